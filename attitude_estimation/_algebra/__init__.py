@@ -1,0 +1,1 @@
+"""Vector, matrix and rotation algebra on plain tuples."""

@@ -1,0 +1,177 @@
+"""The two Kalman steps, for filters with more states than 3×3 blocks can hold.
+
+Each step is plain matrix algebra. NumPy does it quickest under CPython, and loops that skip zeros
+do under numba, so each has both forms. The models stay with the estimators, written once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from attitude_estimation._algebra.matrix import Matrix
+from attitude_estimation._algebra.vector import Vector, add
+from attitude_estimation._kernel import compiled_form_of, kernel
+
+
+@dataclass(slots=True)
+class Kalman:
+    """A state x with covariance p, and the matrices of its next step."""
+
+    x: np.ndarray
+    p: np.ndarray
+    f: np.ndarray  # the first rows of the transition; the later states are constant
+    q: np.ndarray  # the variance that the transition adds to each state
+    h: np.ndarray  # y = h x + noise
+    y: np.ndarray
+    r: np.ndarray  # the covariance of that noise
+
+
+def kalman(variances: Sequence[float], moving: int, measurements: int) -> Kalman:
+    """A filter at x = 0, whose first `moving` states have dynamics."""
+    size = len(variances)
+    return Kalman(
+        x=np.zeros(size),
+        p=np.diag(np.array(variances, float)),
+        f=np.eye(moving, size),
+        q=np.zeros(size),
+        h=np.zeros((measurements, size)),
+        y=np.zeros(measurements),
+        r=np.eye(measurements),
+    )
+
+
+@kernel
+def get(x: np.ndarray, start: int) -> Vector:
+    return float(x[start]), float(x[start + 1]), float(x[start + 2])
+
+
+@kernel
+def put(x: np.ndarray, start: int, v: Vector) -> None:
+    x[start], x[start + 1], x[start + 2] = v
+
+
+@kernel
+def put_row(m: np.ndarray, row: int, start: int, v: Vector) -> None:
+    m[row, start], m[row, start + 1], m[row, start + 2] = v
+
+
+@kernel
+def get_row(m: np.ndarray, row: int, start: int) -> Vector:
+    return float(m[row, start]), float(m[row, start + 1]), float(m[row, start + 2])
+
+
+@kernel
+def get_block(p: np.ndarray, start: int) -> Matrix:
+    """The covariance of three states."""
+    return get_row(p, start, start), get_row(p, start + 1, start), get_row(p, start + 2, start)
+
+
+@kernel
+def add_block(p: np.ndarray, start: int, m: Matrix) -> None:
+    for i in range(3):
+        put_row(p, start + i, start, add(get_row(p, start + i, start), m[i]))
+
+
+@kernel
+def reopen(k: Kalman, start: int, count: int, deviation: float) -> None:
+    """Forget what is known of some states, except their values."""
+    for i in range(start, start + count):
+        for j in range(len(k.x)):
+            k.p[i, j] = k.p[j, i] = 0.0
+        k.p[i, i] = deviation * deviation
+
+
+@kernel
+def fade(k: Kalman, start: int, count: int, kept: float) -> None:
+    """Multiply some states by `kept`."""
+    for i in range(start, start + count):
+        k.x[i] *= kept
+        for j in range(len(k.x)):
+            k.p[i, j] *= kept
+            k.p[j, i] *= kept
+
+
+def predict(k: Kalman) -> None:
+    """p ← f p fᵀ + diag(q). The caller moves x, whose model need not be linear."""
+    moving = len(k.f)
+    k.p[:moving] = k.f @ k.p
+    k.p[:, :moving] = k.p @ k.f.T
+    k.p.flat[:: len(k.q) + 1] += k.q
+
+
+def correct(k: Kalman, count: int) -> None:
+    """Update x and p with the first `count` measurements."""
+    h = k.h[:count]
+    hp = h @ k.p
+    try:
+        gain = np.linalg.solve(hp @ h.T + k.r[:count, :count], hp).T
+    except np.linalg.LinAlgError:
+        return
+    k.x += gain @ (k.y[:count] - h @ k.x)
+    p = k.p - gain @ hp
+    k.p[:] = 0.5 * (p + p.T)
+
+
+@compiled_form_of(predict)
+def _predict_in_loops(k: Kalman) -> None:
+    f, p = k.f, k.p
+    moving, size = f.shape
+    fp = np.empty((moving, size))
+    _multiply(f, p, moving, fp)
+    for i in range(moving):
+        for j in range(moving, size):
+            p[i, j] = p[j, i] = fp[i, j]
+        for j in range(i + 1):
+            p[i, j] = p[j, i] = _row_product(fp, i, f, j)
+    for i in range(size):
+        p[i, i] += k.q[i]
+
+
+@compiled_form_of(correct)
+def _correct_in_loops(k: Kalman, count: int) -> None:
+    h, p, x = k.h, k.p, k.x
+    size = len(x)
+    # One row per measurement, [h p | h p hᵀ + r | y − h x], for Gaussian elimination.
+    rows = np.empty((count, size + count + 1))
+    _multiply(h, p, count, rows)
+    for i in range(count):
+        residual = k.y[i]
+        for j in range(size):
+            residual -= h[i, j] * x[j]
+        rows[i, size + count] = residual
+        for j in range(i + 1):
+            rows[i, size + j] = rows[j, size + i] = _row_product(rows, i, h, j) + k.r[i, j]
+    for i in range(count):
+        if rows[i, size + i] == 0.0:
+            return
+        weight = 1.0 / rows[i, size + i]
+        for later in range(i + 1, count):
+            factor = rows[later, size + i] * weight
+            for j in range(size + count + 1):
+                rows[later, j] -= factor * rows[i, j]
+        for a in range(size):
+            entry = rows[i, a]
+            x[a] += entry * weight * rows[i, size + count]
+            for b in range(size):
+                p[a, b] -= entry * rows[i, b] * weight  # in this order, p stays exactly symmetric
+
+
+@kernel
+def _multiply(sparse: np.ndarray, p: np.ndarray, count: int, out: np.ndarray) -> None:
+    for i in range(count):
+        for j in range(len(p)):
+            out[i, j] = 0.0
+        for n in range(len(p)):
+            entry = sparse[i, n]
+            if entry != 0.0:
+                for j in range(len(p)):
+                    out[i, j] += entry * p[n, j]
+
+
+@kernel
+def _row_product(a: np.ndarray, i: int, b: np.ndarray, j: int) -> float:
+    total = 0.0
+    for n in range(b.shape[1]):
+        total += a[i, n] * b[j, n]
+    return total
