@@ -1,0 +1,1 @@
+"""The estimators: one file or folder per family, and one registry."""

@@ -1,0 +1,70 @@
+"""What an estimator is given, and what it must provide."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from attitude_estimation._algebra.matrix import Matrix
+from attitude_estimation._algebra.quaternion import Quaternion
+from attitude_estimation._algebra.vector import ZERO, Vector
+
+GRAVITY = 9.80665  # m/s²
+
+# The limits of a Sample. An estimator stays finite for everything inside them.
+LONGEST_STEP = 2.0  # s
+LARGEST_RATE = 1e4  # rad/s
+SMALLEST_VECTOR, LARGEST_VECTOR = 1e-9, 1e9  # the length of accel, mag and field
+
+LARGEST_BIAS = 10.0  # rad/s: a bound that only keeps unstable gains finite
+
+
+@dataclass(slots=True)
+class Sample:
+    """One step's readings, checked and calibrated, in the sensor frame."""
+
+    dt: float = 0.0  # since the previous sample: above 0, and at most LONGEST_STEP
+    after_gap: bool = False  # samples are missing before this one, so a turn may have gone unseen
+    gyro: Vector = ZERO  # rad/s, taken as the mean over dt
+    has_gyro: bool = False  # if not, gyro is a stand-in: turn by it, but learn nothing from it
+    accel: Vector = ZERO  # m/s²
+    has_accel: bool = False
+    mag: Vector = ZERO  # the latest reading, carried to this instant by the gyro; in any unit
+    has_mag: bool = False  # if so, it is not parallel to accel
+    mag_is_new: bool = False  # it arrived since the previous sample
+    field: Vector = ZERO  # the world's field in mag's unit, never vertical; valid with has_mag
+
+
+@dataclass(frozen=True)
+class Seed:
+    """Where an estimator starts."""
+
+    attitude: Quaternion
+    bias: Vector = ZERO
+    covariance: Matrix = ((0.01, 0.0, 0.0), (0.0, 0.01, 0.0), (0.0, 0.0, 0.01))
+    origin: Literal["samples", "user", "swap"] = "samples"  # the user's may be a half turn off
+
+
+@dataclass(slots=True)
+class State:
+    """What every estimator keeps up to date. Each extends it with whatever else it needs."""
+
+    attitude: Quaternion  # sensor to ENU
+    bias: Vector  # of the gyro. An estimator that learns none keeps the one it was handed
+    covariance: Matrix  # of the attitude, rad², about the world axes
+    field_disturbed: bool = False  # set only by an estimator that `judges_field`
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """One algorithm."""
+
+    name: str
+    summary: str
+    gains: Any  # a frozen dataclass of declared fields, holding the defaults
+    start: Callable[[Seed, Any, Sample], State]  # (seed, gains, the present sample)
+    step: Callable[[Any, Any, Sample], None]  # kernel: (state, gains, sample)
+    details: Callable[[Any], dict[str, Any]] = lambda state: {}  # for diagnostics
+    learns_bias: bool = True
+    # It finds north and watches the field by itself. Any other estimator is started again,
+    # facing north, when the first magnetometer reading comes after the first IMU sample.
+    judges_field: bool = False

@@ -1,0 +1,63 @@
+"""Estimators that solve each sample on its own. The gyro only stands in for a silent sensor."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from attitude_estimation._algebra.quaternion import Quaternion, conjugate, integrate, log, multiply
+from attitude_estimation._algebra.vector import ZERO, subtract
+from attitude_estimation._declarations import choice
+from attitude_estimation._estimators import wahba
+from attitude_estimation._estimators.contract import Estimator, Sample, Seed, State
+from attitude_estimation._estimators.directions import (
+    Directions,
+    Weights,
+    directions,
+    outer_sum,
+    weights_summing_to,
+)
+from attitude_estimation._estimators.uncertainty import report_scatter
+from attitude_estimation._kernel import kernel, named_kernel
+
+
+@dataclass(frozen=True)
+class TriadGains:
+    first: int = choice("accel", ("mag", "accel"), "The sensor that is matched exactly.")
+
+
+@kernel
+def by_triad(world: Directions, measured: Directions, gains: TriadGains) -> Quaternion:
+    first, second = gains.first, 1 - gains.first
+    return wahba.triad(world[first], world[second], measured[first], measured[second])
+
+
+@kernel
+def by_quest(world: Directions, measured: Directions, gains: Weights) -> Quaternion:
+    return wahba.quest(outer_sum(measured, world, weights_summing_to(1.0, gains)))
+
+
+@kernel
+def by_svd(world: Directions, measured: Directions, gains: Weights) -> Quaternion:
+    return wahba.svd(outer_sum(measured, world, weights_summing_to(1.0, gains)))
+
+
+def _estimator(name: str, summary: str, gains: Any, solve: Callable[..., Quaternion]) -> Estimator:
+    def start(seed: Seed, gains: Any, sample: Sample) -> State:
+        return State(seed.attitude, seed.bias, seed.covariance)
+
+    @named_kernel(name)
+    def step(state: State, gains: Any, sample: Sample) -> None:
+        coasted = integrate(state.attitude, subtract(sample.gyro, state.bias), sample.dt)
+        state.attitude, disagreement = coasted, ZERO
+        if sample.has_accel:
+            world, measured = directions(sample, coasted)
+            state.attitude = solve(world, measured, gains)
+            disagreement = log(multiply(state.attitude, conjugate(coasted)))
+        report_scatter(state, disagreement, sample)
+
+    return Estimator(name, summary, gains, start, step, learns_bias=False)
+
+
+TRIAD = _estimator("triad", "Triaxial attitude determination", TriadGains(), by_triad)
+QUEST = _estimator("quest", "Wahba's problem by the quaternion estimator", Weights(), by_quest)
+SVD = _estimator("svd", "Wahba's problem by singular value decomposition", Weights(), by_svd)

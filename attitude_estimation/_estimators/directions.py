@@ -1,0 +1,77 @@
+"""The paper's three unit vectors, v₁ (field), v₂ (up) and v₃ = v₁ × v₂, from one sample."""
+
+from dataclasses import dataclass
+
+from attitude_estimation._algebra.matrix import ZEROS, Matrix, plus_outer
+from attitude_estimation._algebra.quaternion import (
+    Quaternion,
+    conjugate,
+    integrate,
+    multiply,
+    onto_up,
+    rotate,
+    unrotate,
+)
+from attitude_estimation._algebra.vector import UP, Vector, cross, dot, scale, unit
+from attitude_estimation._declarations import real
+from attitude_estimation._estimators.contract import Sample
+from attitude_estimation._estimators.wahba import triad
+from attitude_estimation._kernel import kernel
+
+Directions = tuple[Vector, Vector, Vector]
+
+_NORTH = (0.0, 1.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Weights:
+    s_1: float = real(1.0, "", 1e-3, 1e3, "Weight of the magnetometer. Only the ratios count.")
+    s_2: float = real(1.0, "", 1e-3, 1e3, "Weight of the accelerometer.")
+    s_3: float = real(1.0, "", 1e-3, 1e3, "Weight of their cross product.")
+
+
+@kernel
+def weights_summing_to(total: float, weights: Weights) -> Vector:
+    s = weights.s_1, weights.s_2, weights.s_3
+    return scale(s, total / (s[0] + s[1] + s[2]))
+
+
+@kernel
+def directions(sample: Sample, attitude: Quaternion) -> tuple[Directions, Directions]:
+    """The vectors in the world, and as measured. The sample must have an accel.
+
+    With no magnetometer, v₁ is where north would be if the attitude were only levelled. The
+    estimators then correct their tilt as usual, and find nothing to correct in their heading.
+    """
+    up = unit(sample.accel)
+    if sample.has_mag:
+        field, mag = unit(sample.field), unit(sample.mag)
+    else:
+        levelled = multiply(onto_up(rotate(attitude, up)), attitude)
+        field, mag = _NORTH, unrotate(levelled, _NORTH)
+    return (field, UP, unit(cross(field, UP))), (mag, up, unit(cross(mag, up)))
+
+
+@kernel
+def predicted(attitude: Quaternion, world: Directions) -> Directions:
+    """v̂ᵢ = R̂ᵀ vᵢ"""
+    return unrotate(attitude, world[0]), unrotate(attitude, UP), unrotate(attitude, world[2])
+
+
+@kernel
+def outer_sum(left: Directions, right: Directions, weights: Vector) -> Matrix:
+    """Σ wᵢ leftᵢ rightᵢᵀ"""
+    total = plus_outer(ZEROS, left[0], right[0], weights[0])
+    total = plus_outer(total, left[1], right[1], weights[1])
+    return plus_outer(total, left[2], right[2], weights[2])
+
+
+@kernel
+def off_half_turn(attitude: Quaternion, world: Directions, measured: Directions) -> Quaternion:
+    """The attitude, moved about 2° if it is a half turn off: every correction vanishes there."""
+    if rotate(attitude, measured[1])[2] + dot(rotate(attitude, measured[2]), world[2]) > 0.01:
+        return attitude
+    x, y, z, w = multiply(conjugate(attitude), triad(UP, world[0], measured[1], measured[0]))
+    if abs(w) > 0.004:
+        return attitude
+    return integrate(attitude, (x, y, z), 0.035 if w >= 0.0 else -0.035)

@@ -1,0 +1,143 @@
+"""The linear Kalman filters on the quaternion itself, with and without a gyro bias (appendix A).
+
+Each vector is its own update: summed as printed, their H matrices could cancel. The noises are
+densities, so that one setting serves every rate. Ξ(q) v is q ⊗ v, and Γ(v) q is q ⊗ v too.
+"""
+
+from dataclasses import dataclass
+
+from attitude_estimation._algebra.kalman import Kalman, correct, get, kalman, predict, put
+from attitude_estimation._algebra.quaternion import exp, multiply, normalize
+from attitude_estimation._algebra.vector import Vector, shorten, subtract
+from attitude_estimation._declarations import real
+from attitude_estimation._estimators.contract import LARGEST_BIAS, Estimator, Sample, Seed, State
+from attitude_estimation._estimators.directions import directions, off_half_turn
+from attitude_estimation._estimators.gaussian.quaternion_matrices import (
+    BASIS,
+    add_spread,
+    add_tangent,
+    add_turned,
+    attitude_covariance,
+    put_column,
+    set_identity,
+)
+from attitude_estimation._estimators.gaussian.start import (
+    AttitudeStartGains,
+    StartGains,
+    initial_variance,
+)
+from attitude_estimation._estimators.uncertainty import report
+from attitude_estimation._kernel import kernel
+
+_BIAS = 4  # its place in x, after the quaternion
+_ALPHA = "Added to the measurement covariance, which is otherwise singular."
+
+
+@dataclass(frozen=True)
+class BasicGains(AttitudeStartGains):
+    eta: float = real(5e-3, "rad²/s", 1e-10, 1e2, "Noise density of the gyro, squared.")
+    epsilon: float = real(0.01, "s", 1e-8, 1e2, "Noise density of each unit vector, squared.")
+    alpha: float = real(2e-3, "s", 1e-8, 1e2, _ALPHA)
+
+
+@dataclass(frozen=True)
+class BiasGains(StartGains):
+    sigma_1: float = real(0.0, "rad/s", 0.0, 10.0, "Noise of each gyro sample.")
+    sigma_2: float = real(0.03, "rad/√s", 1e-5, 10.0, "Noise density of the gyro.")
+    sigma_3: float = real(3e-3, "rad/s/√s", 0.0, 10.0, "Random walk of the gyro bias.")
+    rho: float = real(0.01, "s", 1e-8, 1e2, "Noise density of each unit vector, squared.")
+    alpha: float = real(2e-3, "s", 1e-8, 1e2, _ALPHA)
+
+
+@dataclass(slots=True, kw_only=True)
+class KfState(State):
+    filter: Kalman
+
+
+def _start_basic(seed: Seed, gains: BasicGains, sample: Sample) -> KfState:
+    k = kalman([initial_variance(seed, gains) / 4.0] * 4, moving=4, measurements=4)
+    return KfState(seed.attitude, seed.bias, seed.covariance, filter=k)
+
+
+def _start_bias(seed: Seed, gains: BiasGains, sample: Sample) -> KfState:
+    variances = [initial_variance(seed, gains) / 4.0] * 4 + [gains.p_b] * 3
+    k = kalman(variances, moving=4, measurements=4)
+    put(k.x, _BIAS, seed.bias)
+    return KfState(seed.attitude, seed.bias, seed.covariance, filter=k)
+
+
+@kernel
+def _basic_step(state: KfState, gains: BasicGains, sample: Sample) -> None:
+    k, dt = state.filter, sample.dt
+    _turn(state, sample)
+    add_tangent(k.p, state.attitude, 0.25 * gains.eta * dt)  # Q_q = (Δt/2)² Ξ Q_ε Ξᵀ
+    if sample.has_accel:
+        world, measured = directions(sample, state.attitude)
+        state.attitude = off_half_turn(state.attitude, world, measured)
+        for i in range(3):
+            set_identity(k.r, gains.alpha / dt)
+            add_tangent(k.r, state.attitude, 0.25 * gains.epsilon / dt)  # R_q = ¼ Ξ R_ε Ξᵀ + αI
+            _observe(state, world[i], measured[i])
+    report(state, attitude_covariance(k.p, state.attitude), sample)
+
+
+@kernel
+def _bias_step(state: KfState, gains: BiasGains, sample: Sample) -> None:
+    k, dt = state.filter, sample.dt
+    for axis in range(3):
+        put_column(k.f, _BIAS + axis, multiply(state.attitude, BASIS[axis]), -0.5 * dt)
+        k.q[_BIAS + axis] = gains.sigma_3**2 * dt
+    _turn(state, sample)
+    gyro_noise = 0.25 * ((gains.sigma_1 * dt) ** 2 + gains.sigma_2**2 * dt)
+    add_spread(k.p, k.p, state.attitude, gyro_noise)  # P_w
+    if sample.has_accel:
+        world, measured = directions(sample, state.attitude)
+        state.attitude = off_half_turn(state.attitude, world, measured)
+        for i in range(3):
+            set_identity(k.r, gains.alpha / dt)
+            add_spread(k.r, k.p, state.attitude, 0.25 * gains.rho / dt)  # P_v = ¼ρ(Tr M̂ I − M̂
+            add_turned(k.r, k.p, state.attitude, measured[i], -0.25 * gains.rho / dt)  # − Γ M̂ Γᵀ)
+            _observe(state, world[i], measured[i])
+        state.bias = shorten(get(k.x, _BIAS), LARGEST_BIAS)
+        put(k.x, _BIAS, state.bias)
+    report(state, attitude_covariance(k.p, state.attitude), sample)
+
+
+@kernel
+def _turn(state: KfState, sample: Sample) -> None:
+    """Q̂ ← Ψ Q̂ and P ← Ψ P Ψᵀ, with Ψ = exp(½ Γ(Ω_m − b̂) Δt)."""
+    turn = exp(subtract(sample.gyro, state.bias), sample.dt)
+    for j in range(4):
+        put_column(state.filter.f, j, multiply(BASIS[j], turn), 1.0)
+    predict(state.filter)
+    state.attitude = normalize(multiply(state.attitude, turn))
+
+
+@kernel
+def _observe(state: KfState, world: Vector, measured: Vector) -> None:
+    """The measurement 0 = H Q = Q ⊗ measured − world ⊗ Q."""
+    k = state.filter
+    for j in range(4):
+        right = multiply(BASIS[j], (measured[0], measured[1], measured[2], 0.0))
+        left = multiply((world[0], world[1], world[2], 0.0), BASIS[j])
+        for i in range(4):
+            k.h[i, j] = right[i] - left[i]
+        k.x[j] = state.attitude[j]
+    correct(k, 4)
+    x, y, z = get(k.x, 0)
+    w = float(k.x[3])
+    if x * x + y * y + z * z + w * w > 1e-20:
+        state.attitude = normalize((x, y, z, w))
+
+
+KF = Estimator(
+    "kf",
+    "Kalman filter on the quaternion",
+    BasicGains(),
+    _start_basic,
+    _basic_step,
+    learns_bias=False,
+)
+KF_BIAS = Estimator(
+    "kf_bias", "Kalman filter on the quaternion and gyro bias", BiasGains(), _start_bias, _bias_step
+)

@@ -1,0 +1,80 @@
+"""The step that all nine filters share: Ṙ = R̂ [Ω_m − b̂ − W]×, with a law for W, b̂ and σ̂."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from attitude_estimation._algebra.quaternion import integrate, rotate
+from attitude_estimation._algebra.vector import (
+    ZERO,
+    Vector,
+    add_scaled,
+    norm,
+    scale,
+    shorten,
+    subtract,
+    unit,
+)
+from attitude_estimation._estimators.contract import LARGEST_BIAS, Estimator, Sample, Seed, State
+from attitude_estimation._estimators.directions import directions, off_half_turn
+from attitude_estimation._estimators.nonlinear.error import Error
+from attitude_estimation._estimators.nonlinear.funnel import Funnel
+from attitude_estimation._estimators.uncertainty import report_scatter
+from attitude_estimation._kernel import kernel, named_kernel
+
+Rates = tuple[Vector, Vector, Vector]  # W, db̂/dt and dσ̂/dt
+
+_LARGEST_SIGMA = 1.0  # σ̂ only ever grows in the guaranteed-performance filters
+
+
+@dataclass(slots=True)
+class FilterState(State):
+    sigma: Vector = ZERO  # σ̂, the bound on the gyro's noise
+    funnel: Funnel = field(default_factory=Funnel)
+
+
+def nonlinear(
+    name: str,
+    summary: str,
+    gains: Any,
+    measure: Callable[..., Error],
+    law: Callable[[FilterState, Any, Error], Rates],
+    details: Callable[[FilterState], dict[str, Any]] = lambda state: {},
+) -> Estimator:
+    """The filter that measures its error in this way and corrects it by this law."""
+
+    def start(seed: Seed, gains: Any, sample: Sample) -> FilterState:
+        return FilterState(seed.attitude, seed.bias, seed.covariance)
+
+    @named_kernel(name)
+    def step(state: FilterState, gains: Any, sample: Sample) -> None:
+        state.attitude = integrate(state.attitude, subtract(sample.gyro, state.bias), sample.dt)
+        disagreement = ZERO
+        if sample.has_accel:
+            state.funnel.age += sample.dt
+            world, measured = directions(sample, state.attitude)
+            state.attitude = off_half_turn(state.attitude, world, measured)
+            error = measure(state.attitude, world, measured, gains)
+            disagreement = rotate(state.attitude, scale(unit(error.psi), error.angle))
+            _apply(state, law(state, gains, error), error.angle, sample.dt)
+        report_scatter(state, disagreement, sample)
+
+    return Estimator(name, summary, gains, start, step, details)
+
+
+@kernel
+def _apply(state: FilterState, rates: Rates, angle: float, dt: float) -> None:
+    """An Euler step shortened by (1 − e⁻ˣ)/x, with x = |W| Δt / angle: it cannot overshoot."""
+    w, bias_rate, sigma_rate = rates
+    x = norm(w) * dt / max(angle, 1e-12)
+    dt *= -math.expm1(-x) / x if x > 1e-12 else 1.0
+    state.attitude = integrate(state.attitude, w, -dt)
+    state.bias = shorten(add_scaled(state.bias, bias_rate, dt), LARGEST_BIAS)
+    a, b, c = add_scaled(state.sigma, sigma_rate, dt)
+    state.sigma = _bounded(a), _bounded(b), _bounded(c)
+
+
+@kernel
+def _bounded(sigma: float) -> float:
+    return min(max(sigma, 0.0), _LARGEST_SIGMA)
