@@ -1,0 +1,32 @@
+"""Every estimator, by name."""
+
+from attitude_estimation._estimators import determination
+from attitude_estimation._estimators.gaussian import quaternion_kf, riccati, vector_bias
+from attitude_estimation._estimators.nonlinear import deterministic, stochastic
+from attitude_estimation._estimators.robust.estimator import ROBUST
+
+DEFAULT = "robust"
+
+REGISTRY = {
+    estimator.name: estimator
+    for estimator in (
+        determination.TRIAD,
+        determination.QUEST,
+        determination.SVD,
+        quaternion_kf.KF,
+        quaternion_kf.KF_BIAS,
+        riccati.MEKF,
+        riccati.GAMEF,
+        deterministic.CGSD_NDAF,
+        deterministic.CGD_NDAF,
+        deterministic.AG_NDAF,
+        deterministic.GPSD_NDAF,
+        deterministic.GPD_NDAF,
+        stochastic.AGI_NSAF,
+        stochastic.AGS_NSAF,
+        stochastic.GPSD_NSAF,
+        stochastic.GPD_NSAF,
+        ROBUST,
+        vector_bias.MEKF_VECTOR_BIAS,
+    )
+}

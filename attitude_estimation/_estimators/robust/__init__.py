@@ -1,0 +1,1 @@
+"""The default estimator. docs/robust.md explains the model and how its constants were chosen."""

@@ -1,0 +1,194 @@
+"""Integrates the gyro at every sample, and runs the tilt and heading filters ten times a second."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from attitude_estimation._algebra.matrix import apply, diagonal
+from attitude_estimation._algebra.quaternion import (
+    Quaternion,
+    about_up,
+    exp,
+    integrate,
+    multiply,
+    rotate,
+    to_matrix,
+    unrotate,
+)
+from attitude_estimation._algebra.vector import (
+    UP,
+    ZERO,
+    Vector,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    scale,
+    shorten,
+    subtract,
+)
+from attitude_estimation._estimators.contract import GRAVITY, Estimator, Sample, Seed, State
+from attitude_estimation._estimators.robust import heading, levelling, rest, tilt, window
+from attitude_estimation._estimators.robust.settings import Settings
+from attitude_estimation._kernel import kernel
+
+_PERIOD = 0.099  # s between Kalman steps
+_LARGEST_FORCE = 32.0 * GRAVITY
+_TILT_EASING = 0.1  # s over which the output takes a correction in
+_YAW_EASING = 0.2  # s
+_FASTEST_EASING = 2.0  # rad/s
+# What the filters' models leave out of the reported deviations, rad.
+_TILT_FLOOR = 0.003
+_HEADING_FLOOR = 0.015
+
+
+@dataclass(slots=True, kw_only=True)
+class RobustState(State):
+    level: Quaternion  # sensor to the level frame, whose yaw only the gyro moves
+    rate: Vector
+    tilt_owed: Vector = ZERO  # the corrections that the output has yet to take in
+    yaw: float = 0.0  # the heading's offset as the output has it
+    yaw_rate: float = 0.0
+    seeks_north: bool  # the next magnetometer reading sets the yaw at once
+    window: window.Window
+    levelling: levelling.Levelling
+    rest: rest.Rest
+    tilt: tilt.Tilt
+    heading: heading.Heading
+
+
+def _start(seed: Seed, settings: Settings, sample: Sample) -> RobustState:
+    up = unrotate(seed.attitude, UP)
+    state = RobustState(
+        seed.attitude,
+        seed.bias,
+        seed.covariance,
+        level=seed.attitude,
+        rate=subtract(sample.gyro, seed.bias),
+        seeks_north=seed.origin == "samples" and not sample.has_mag,
+        window=window.Window(last_gyro=sample.gyro),
+        levelling=levelling.Levelling(),
+        rest=rest.Rest(sample.gyro, sample.accel),
+        tilt=tilt.Tilt(shorten(seed.bias, 2.0 * settings.max_gyro_bias), up),
+        heading=heading.Heading(seed.covariance[2][2]),
+    )
+    if seed.origin == "swap":  # it is level already, and averaging would make it jump
+        state.levelling = levelling.Levelling(averaged=math.inf, force=scale(UP, GRAVITY))
+    tilt.restart(state.tilt, 0.0, sample.dt, settings.max_gyro_bias)
+    return state
+
+
+@kernel
+def _step(state: RobustState, settings: Settings, sample: Sample) -> None:
+    _integrate(state, sample)
+    if state.window.duration >= _PERIOD:
+        before = state.tilt.bias
+        variance = _update_tilt(state, settings, sample)
+        change = dot(state.tilt.up, subtract(state.tilt.bias, before))
+        _update_heading(state, settings, sample, change, variance)
+        _report(state)
+        window.clear(state.window)
+    _ease(state, settings, sample.dt)
+
+
+@kernel
+def _integrate(state: RobustState, sample: Sample) -> None:
+    rate = apply(state.tilt.gain, subtract(sample.gyro, state.tilt.bias))
+    coning = cross(state.rate, rate)
+    state.level = integrate(state.level, add_scaled(rate, coning, sample.dt / 12.0), sample.dt)
+    state.rate, rotation = rate, to_matrix(state.level)
+    force = (
+        shorten(sample.accel, _LARGEST_FORCE) if sample.has_accel else scale(rotation[2], GRAVITY)
+    )
+    window.add_motion(state.window, sample, rotation, rate)
+    window.add_force(state.window, sample, rotation, rate, force)
+    if sample.has_mag and sample.mag_is_new:
+        window.add_mag(state.window, rotation, rate, sample.mag)
+        if state.seeks_north:
+            x, y, _ = state.window.mag
+            state.yaw = state.heading.offset = math.atan2(x, y) - _north(sample)
+            state.seeks_north = False
+
+
+@kernel
+def _update_tilt(state: RobustState, settings: Settings, sample: Sample) -> float:
+    """Returns the vertical bias's variance before the measurement."""
+    sums, max_bias, correction = state.window, settings.max_gyro_bias, ZERO
+    has_readings = sums.complete > 0.5 * sums.duration
+    rest.watch(state.rest, sums)
+    levelling.note_knocks(state.levelling, sums)
+    if has_readings and not levelling.is_averaging(state.levelling):
+        steady = rest.is_steady(state.rest)
+        levelling.start_over_if_lost(state.levelling, sums, steady, state.tilt.slip_squared)
+    tilt.propagate(state.tilt, sums)
+    if rest.refutes(state.rest, state.tilt.bias):
+        tilt.forget_bias(state.tilt, max_bias)
+    rest.decide(state.rest, state.tilt.bias, tilt.bias_covariance(state.tilt), max_bias)
+    variance = tilt.drift_variance(state.tilt)
+    if has_readings and levelling.is_averaging(state.levelling):
+        correction = levelling.average(state.levelling, sums)
+        acceleration = math.sqrt(state.levelling.acceleration_squared)
+        tilt.restart(state.tilt, acceleration, sample.dt, max_bias)
+        heading.forget(state.heading)
+    elif has_readings:
+        correction = tilt.measure(state.tilt, sums, state.rest.at_rest, max_bias)
+    turn = exp(correction, 1.0)
+    state.level, sums.mag = multiply(turn, state.level), rotate(turn, sums.mag)
+    state.tilt_owed = add(state.tilt_owed, correction)
+    return variance
+
+
+@kernel
+def _update_heading(
+    state: RobustState, settings: Settings, sample: Sample, change: float, variance: float
+) -> None:
+    sums, after = state.window, tilt.drift_variance(state.tilt)
+    heading.propagate(state.heading, sums, state.rest.at_rest, change, variance, after)
+    if sums.readings > 0:
+        knocked = levelling.was_knocked(state.levelling)
+        heading.measure(state.heading, sums, knocked, settings.field_adoption_time)
+    heading.conclude(state.heading, _north(sample), sums.duration)
+    state.field_disturbed = state.heading.disturbed and sample.has_mag
+
+
+@kernel
+def _north(sample: Sample) -> float:
+    return math.atan2(sample.field[0], sample.field[1])
+
+
+@kernel
+def _report(state: RobustState) -> None:
+    owed = (state.heading.offset - state.yaw + math.pi) % math.tau - math.pi
+    easing = min(
+        max(owed / max(_YAW_EASING, state.window.duration), -_FASTEST_EASING), _FASTEST_EASING
+    )
+    state.yaw_rate = easing - state.heading.drift
+    state.bias = add_scaled(state.tilt.bias, state.tilt.up, state.heading.drift)
+    level = tilt.tilt_variance(state.tilt) + dot(state.tilt_owed, state.tilt_owed) + _TILT_FLOOR**2
+    state.covariance = diagonal(
+        level, level, state.heading.variance + owed * owed + _HEADING_FLOOR**2
+    )
+
+
+@kernel
+def _ease(state: RobustState, settings: Settings, dt: float) -> None:
+    """Move the output towards the filters' attitude, so that their steps do not show."""
+    state.tilt_owed = scale(state.tilt_owed, _TILT_EASING / (_TILT_EASING + dt))
+    state.yaw += state.yaw_rate * min(dt, _YAW_EASING)
+    eased = multiply(about_up(state.yaw), multiply(exp(state.tilt_owed, -1.0), state.level))
+    state.attitude = multiply(eased, exp(state.rate, settings.gyro_latency))
+
+
+def _details(state: RobustState) -> dict[str, Any]:
+    return {"at rest": state.rest.at_rest, "field disturbed": state.field_disturbed}
+
+
+ROBUST = Estimator(
+    "robust",
+    "Rejects acceleration and magnetic disturbance, and needs no tuning",
+    Settings(),
+    _start,
+    _step,
+    _details,
+    judges_field=True,
+)
