@@ -1,0 +1,1 @@
+"""What every estimator needs around it: time, validity, calibration, frames and health."""

@@ -1,0 +1,52 @@
+"""Runs an Engine over blocks of samples, compiled where that pays."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from attitude_estimation._algebra.kalman import get_row
+from attitude_estimation._compiled import accelerated
+from attitude_estimation._tracking.engine import Engine
+from attitude_estimation._tracking.rows import Block, Results, loop_for, store
+
+_FEWEST_ROWS = 50  # for each return to Python, below which the plain loop is the quicker
+
+
+def run(engine: Engine, block: Block, expected_rows: int | None = None) -> Results:
+    """Feed a block. Whether to compile goes by `expected_rows`, or else by the block's length."""
+    size = len(block.t)
+    block = Block(
+        *(np.require(a, float, "CAW") for a in block[:5]),
+        np.require(block.mag_row, np.int64, "CAW"),
+    )
+    results = Results(
+        np.empty((size, 4)), np.empty((size, 3)), np.empty((size, 9)), np.empty(size, bool)
+    )
+    plain = loop_for(engine.estimator.name)
+    loop: Callable[..., tuple[int, int, int]] = accelerated(
+        engine.estimator.name, plain, size if expected_rows is None else expected_rows
+    )
+    row = reading = returns = 0
+    while True:
+        row, reading, outcome = (loop if returns < 30 + row // _FEWEST_ROWS else plain)(
+            engine.track,
+            engine.settings,
+            engine.state,
+            engine.gains,
+            block,
+            results,
+            row,
+            reading,
+            engine.reported,
+        )
+        if row == size:
+            break
+        gyro, accel = get_row(block.gyro, row, 0), get_row(block.accel, row, 0)
+        fresh = engine.settle(outcome, float(block.t[row]), gyro, accel)
+        store(results, row, engine.track, engine.state, fresh)
+        row, returns = row + 1, returns + 1
+    if not results.fresh.all():
+        before_start = np.isnan(results.quaternion[:, 0])
+        for array in results[:3]:
+            array[before_start] = np.nan
+    return results

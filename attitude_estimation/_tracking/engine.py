@@ -1,0 +1,131 @@
+"""The machinery behind a Tracker: its parameters, its estimator, and the rare events."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from attitude_estimation._algebra.quaternion import NO_ROTATION
+from attitude_estimation._algebra.vector import Vector
+from attitude_estimation._declarations import with_values
+from attitude_estimation._estimators.contract import Seed
+from attitude_estimation._estimators.registry import REGISTRY
+from attitude_estimation._tracking import findings, frames, health, pipeline
+from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.magnetometer import SAME_CLOCK, Magnetometer, Reading
+from attitude_estimation._tracking.parameters import DEFAULTS, validated
+from attitude_estimation._tracking.pipeline import Track
+from attitude_estimation._tracking.reference import Reference
+from attitude_estimation._tracking.settings import settings_from
+
+
+class Engine:
+    """Shared by Tracker, `estimate`, the node and the command line, so that all four agree."""
+
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        self._adopt(DEFAULTS | validated(parameters))
+        self.reset()
+
+    def reset(self) -> None:
+        self._history: dict[int, Finding] = {}
+        self.reported = 0  # the problems in the history
+        self._begin()
+
+    def configure(self, changes: Mapping[str, Any]) -> None:
+        before, estimator = self.settings, self.estimator
+        self._adopt(self.values | validated(changes))
+        now, track = self.settings, self.track
+        recalibrated = (before.use_mag, before.mag_bias, before.mag_matrix, before.field) != (
+            now.use_mag, now.mag_bias, now.mag_matrix, now.field
+        )  # fmt: skip
+        rescaled = (before.gyro_scale, before.accel_scale) != (now.gyro_scale, now.accel_scale)
+        if recalibrated:  # what was learned of the field no longer holds
+            track.meter, track.world = Magnetometer(Reading(), Reading()), Reference()
+            track.sample.has_mag = track.sample.mag_is_new = False
+        if recalibrated or rescaled:
+            track.checks = health.Health()
+        if not track.started:
+            self._start(Seed(NO_ROTATION))
+        elif rescaled:  # the attitude and bias came from wrong readings
+            self._begin()
+        elif recalibrated or self.estimator is not estimator:
+            self._start(Seed(self.state.attitude, self.state.bias, self.state.covariance, "swap"))
+        self.track.seeks_north &= not self.estimator.judges_field
+
+    def add_mag(self, t: float, mag: Vector) -> None:
+        pipeline.take_mag(self.track, self.settings, t, mag)
+
+    def add_imu(self, t: float, gyro: Vector, accel: Vector) -> bool:
+        """Whether `track.output` is an estimate for this very sample."""
+        outcome = pipeline.take_imu(
+            self.track, self.settings, self.estimator.step, self.state, self.gains, t, gyro, accel
+        )
+        return self.settle(outcome, t, gyro, accel)
+
+    def settle(self, outcome: int, t: float, gyro: Vector, accel: Vector) -> bool:
+        """Do what the pipeline has left to plain Python."""
+        if outcome == pipeline.REWIND:
+            self._rewind(t)
+            return self.add_imu(t, gyro, accel)
+        if outcome >= pipeline.START:
+            self._start(self._seed(outcome))
+            self.track.started = True
+            frames.convert(self.track.output, self.state, self.settings)
+        if new := self.track.checks.problems & ~self.reported:
+            self._history |= findings.describe(new, self.track, self.values)
+            self.reported |= new
+        return outcome != pipeline.DROPPED
+
+    def findings(self) -> tuple[Finding, ...]:
+        """The problems that hold now."""
+        return tuple(
+            findings.describe(self.track.checks.problems, self.track, self.values).values()
+        )
+
+    def history(self) -> tuple[Finding, ...]:
+        """Every problem since the last reset, once, in the order of first appearance."""
+        present = findings.describe(self.track.checks.problems, self.track, self.values)
+        return tuple((self._history | present).values())
+
+    def counts(self) -> dict[str, int]:
+        track = self.track
+        return {
+            "imu samples": track.samples,
+            "imu samples lost": track.clock.lost,
+            "imu samples out of order": track.clock.out_of_order,
+            "gyro readings skipped": track.skipped.gyro,
+            "accel readings skipped": track.skipped.accel,
+            "mag readings used": track.meter.used,
+            "mag readings skipped": track.meter.skipped + track.meter.empty,
+        }
+
+    def _adopt(self, values: dict[str, Any]) -> None:
+        self.values, self.settings = values, settings_from(values)
+        self.estimator = REGISTRY[values["estimator"]]
+        self.gains = with_values(self.estimator.gains, self.estimator.name, values)
+
+    def _begin(self) -> None:
+        self.track = Track()
+        self._start(Seed(NO_ROTATION))  # a stand-in until the first sample
+
+    def _start(self, seed: Seed) -> None:
+        self.state = self.estimator.start(seed, self.gains, self.track.sample)
+        self.track.judges_field = self.estimator.judges_field
+
+    def _seed(self, outcome: int) -> Seed:
+        track, sample = self.track, self.track.sample
+        if outcome == pipeline.FACE_NORTH:
+            track.seeks_north = False
+            return Seed(frames.facing_north(self.state.attitude, sample), self.state.bias)
+        if outcome == pipeline.DIVERGED:
+            health.note(track.checks, health.ESTIMATOR_DIVERGED)
+        seed = frames.first_seed(sample, self.values)
+        finds_north = sample.has_mag or seed.origin == "user" or self.estimator.judges_field
+        track.seeks_north = not finds_north
+        return seed
+
+    def _rewind(self, t: float) -> None:
+        meter = self.track.meter
+        self._begin()
+        for reading in (meter.oldest, meter.newest):  # one from the new pass may have come first
+            if reading.waiting and abs(reading.t - t) <= SAME_CLOCK:
+                self.track.meter.oldest = reading
+        health.note(self.track.checks, health.TIME_REWOUND)

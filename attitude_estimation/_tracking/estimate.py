@@ -1,0 +1,64 @@
+"""The public interface for a whole recording."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from attitude_estimation._tracking import batch
+from attitude_estimation._tracking.findings import FROZEN_STAMPS, Finding
+from attitude_estimation._tracking.rows import Block
+from attitude_estimation._tracking.tracker import engine_for
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """One row per input row. Rows before the first usable sample are NaN."""
+
+    quaternion: np.ndarray  # (N, 4): x, y, z, w, from the sensor's frame into the world
+    gyro_bias: np.ndarray  # (N, 3): rad/s
+    covariance: np.ndarray  # (N, 3, 3): rad², about the world's axes
+    findings: tuple[Finding, ...]  # every problem that the input had, once
+
+
+def estimate(
+    t: ArrayLike,
+    gyro: ArrayLike,
+    accel: ArrayLike,
+    mag: ArrayLike | None = None,
+    estimator: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> Estimates:
+    """What a Tracker gives when it is fed each row's mag and then its IMU sample.
+
+    `t` is (N,) in seconds, and the others (N, 3) in rad/s, m/s² and tesla. A row of NaN in `mag`
+    means no new reading. The estimator is `estimator`, or else `parameters["estimator"]`, or else
+    `robust`.
+    """
+    engine = engine_for(estimator, parameters)
+    t = _array("t", t)
+    if t.ndim != 1:
+        raise ValueError(f"t must have the shape (N,), not {t.shape}")
+    gyro, accel = _rows("gyro", gyro, len(t)), _rows("accel", accel, len(t))
+    mag = np.empty((0, 3)) if mag is None else _rows("mag", mag, len(t))
+    if len(t) > 1 and t[0] == t[-1] and (t == t[0]).all() and not engine.settings.constant_dt:
+        raise ValueError(FROZEN_STAMPS)
+    results = batch.run(engine, Block(t, gyro, accel, t[: len(mag)], mag, np.arange(len(mag))))
+    covariance = results.covariance.reshape(-1, 3, 3)
+    return Estimates(results.quaternion, results.gyro_bias, covariance, engine.history())
+
+
+def _array(name: str, values: ArrayLike) -> np.ndarray:
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from None
+
+
+def _rows(name: str, values: ArrayLike, count: int) -> np.ndarray:
+    array = _array(name, values)
+    if array.shape != (count, 3) and (count or array.size):
+        raise ValueError(f"{name} must have the shape ({count}, 3), to match t, not {array.shape}")
+    return array.reshape(count, 3)

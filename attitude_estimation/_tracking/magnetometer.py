@@ -1,0 +1,83 @@
+"""Brings magnetometer readings, at their own rate and on their own clock, to the IMU's samples."""
+
+import math
+from dataclasses import dataclass
+
+from attitude_estimation._algebra.quaternion import exp, rotate
+from attitude_estimation._algebra.vector import ZERO, Vector, cross, dot
+from attitude_estimation._estimators.contract import Sample
+from attitude_estimation._kernel import kernel
+from attitude_estimation._tracking.validation import has_direction
+
+SAME_CLOCK = 0.25  # s: stamps further than this from the IMU's are from another clock
+_STALE = 1.5  # s
+_PARALLEL = math.sin(math.radians(2.0)) ** 2
+
+
+@dataclass(slots=True)
+class Reading:
+    mag: Vector = ZERO
+    t: float = 0.0
+    waiting: bool = False
+
+
+@dataclass(slots=True)
+class Magnetometer:
+    # A reading stamped after the IMU sample waits for its time. Keeping the oldest beside the
+    # newest means that one always comes due.
+    oldest: Reading
+    newest: Reading
+    silence: float = math.inf  # s since a reading was used
+    offset: float = 0.0  # its stamp less the IMU's
+    foreign: int = 0  # readings in a row from another clock
+    used: int = 0
+    empty: int = 0  # NaN, which drivers send for "no new reading"
+    skipped: int = 0
+
+
+@kernel
+def receive(meter: Magnetometer, t: float, raw: Vector, calibrated: Vector) -> bool:
+    """Queue a reading. False if it is neither usable nor marked as empty."""
+    if has_direction(calibrated) and dot(raw, raw) > 0.0:
+        slot = meter.newest if meter.oldest.waiting else meter.oldest
+        slot.mag, slot.t, slot.waiting = calibrated, t, True
+    elif math.isnan(raw[0]) or math.isnan(raw[1]) or math.isnan(raw[2]):
+        meter.empty += 1
+    else:
+        meter.skipped += 1
+        return False
+    return True
+
+
+@kernel
+def deliver(meter: Magnetometer, sample: Sample, t: float, rate: Vector, stamped: bool) -> None:
+    """Put the latest reading that is due into the sample, turned on by the gyro since."""
+    oldest, newest = meter.oldest, meter.newest
+    if newest.waiting and not (stamped and 0.0 < newest.t - t <= SAME_CLOCK):
+        oldest.mag, oldest.t, newest.waiting = newest.mag, newest.t, False
+    sample.mag_is_new = oldest.waiting and not (stamped and 0.0 < oldest.t - t <= SAME_CLOCK)
+    if sample.mag_is_new:
+        meter.offset = oldest.t - t if stamped else 0.0
+        same_clock = abs(meter.offset) <= SAME_CLOCK
+        meter.foreign = 0 if same_clock else meter.foreign + 1
+        meter.silence, meter.used = 0.0, meter.used + 1
+        sample.mag, age = oldest.mag, -meter.offset if same_clock else 0.0
+        oldest.mag, oldest.t, oldest.waiting = newest.mag, newest.t, newest.waiting
+        newest.waiting = False
+    else:
+        meter.silence += sample.dt
+        age = sample.dt
+    sample.has_mag = delivers(meter)
+    if sample.has_mag and age > 0.0:
+        sample.mag = rotate(exp(rate, -age), sample.mag)
+
+
+@kernel
+def delivers(meter: Magnetometer) -> bool:
+    return meter.silence < _STALE
+
+
+@kernel
+def is_parallel(mag: Vector, accel: Vector) -> bool:
+    normal = cross(mag, accel)
+    return dot(normal, normal) <= _PARALLEL * dot(mag, mag) * dot(accel, accel)

@@ -1,0 +1,112 @@
+"""The one table of parameters that serves ROS, YAML, the command line and Python."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from attitude_estimation._algebra.matrix import determinant
+from attitude_estimation._declarations import Declaration, Value, declarations_of
+from attitude_estimation._estimators.registry import DEFAULT, REGISTRY
+
+
+def _scale(sensor: str, unit: str) -> Declaration:
+    return Declaration(1.0, f"Multiplies the {sensor}'s readings into {unit}.", "", 1e-12, 1e6)
+
+
+def _mag_bias(axis: str) -> Declaration:
+    description = f"Hard iron along {axis}, in the message's own unit, subtracted first."
+    return Declaration(0.0, description, "", -1e9, 1e9)
+
+
+GENERAL = {
+    "estimator": Declaration(DEFAULT, "The algorithm.", choices=tuple(REGISTRY)),
+    "use_mag": Declaration(True, "Use the magnetometer while it delivers. It is never waited for."),
+    "magnetic_reference": Declaration(
+        (0.0, 0.0, 0.0),
+        "The world's field, in ENU. Zeros: north is +y, and dip and strength are learned.",
+        "T", -1e6, 1e6,
+    ),
+    "initial_orientation": Declaration(
+        (0.0, 0.0, 0.0, 0.0),
+        "The quaternion x, y, z, w, in ENU, to start from. Zeros: start from the first samples.",
+        "", -1e3, 1e3,
+    ),
+    "world_frame": Declaration("enu", "The outputs' world axes.", choices=("enu", "ned", "nwu")),
+    "declination": Declaration(
+        0.0, "Magnetic declination, east positive. Every output turns about up by its negative.",
+        "rad", -math.tau, math.tau,
+    ),
+    "yaw_offset": Declaration(0.0, "Every output turns about up by it.", "rad", -math.tau, math.tau),
+    **{f"mag_bias_{axis}": _mag_bias(axis) for axis in "xyz"},
+    "mag_soft_iron": Declaration(
+        (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        "Row by row. The reading used is mag_scale · mag_soft_iron · (raw − mag_bias).",
+        "", -1e3, 1e3,
+    ),
+    "gyro_scale": _scale("gyro", "rad/s"),
+    "accel_scale": _scale("accelerometer", "m/s²"),
+    "mag_scale": _scale("magnetometer", "tesla"),
+    "constant_dt": Declaration(0.0, "Above 0, replaces the stamps' differences.", "s", 0.0, 2.0),
+    "orientation_stddev": Declaration(
+        0.0, "Above 0, replaces the estimator's own covariance.", "rad", 0.0, 1e3
+    ),
+}  # fmt: skip
+
+# Elsewhere these are accepted and have no effect, so that one file serves the node and the tools.
+NODE_ONLY = {
+    "publish_tf": Declaration(False, "Publish the transform from fixed_frame to the IMU's frame."),
+    "reverse_tf": Declaration(False, "Publish that transform the other way round."),
+    "fixed_frame": Declaration("odom", "The frame that the orientation is given in."),
+    "remove_gravity_vector": Declaration(False, "Take gravity out of imu/data's acceleration."),
+    "publish_debug_topics": Declaration(False, "Publish imu/rpy/filtered and imu/rpy/raw."),
+}
+
+GAINS = {name: declarations_of(estimator.gains, name) for name, estimator in REGISTRY.items()}
+
+DECLARATIONS = GENERAL | NODE_ONLY | {k: v for gains in GAINS.values() for k, v in gains.items()}
+DEFAULTS: dict[str, Any] = {name: declared.default for name, declared in DECLARATIONS.items()}
+
+MADGWICK_ONLY = {
+    "gain": "robust needs no gain; the nearest is cgd_ndaf.k_w, with estimator cgd_ndaf",
+    "zeta": "robust learns the gyro bias by itself; the nearest is cgd_ndaf.gamma",
+    "stateless": "set estimator to triad, quest or svd instead",
+}
+
+
+def validated(changes: Mapping[str, Any]) -> dict[str, Value]:
+    """The changes in their declared types, or a ValueError that names the first bad one."""
+    values = {}
+    for name, value in changes.items():
+        if name not in DECLARATIONS:
+            raise ValueError(explain_unknown(name))
+        values[name] = DECLARATIONS[name].parse(name, value)
+        _check_meaning(name, values[name])
+    return values
+
+
+def belongs_to_ros(name: str) -> bool:
+    """Whether it is one of the parameters that rclpy gives every node."""
+    return name in ("use_sim_time", "start_type_description_service") or name.startswith(
+        "qos_overrides."
+    )
+
+
+def explain_unknown(name: object) -> str:
+    if name in MADGWICK_ONLY:
+        return f"{name} is imu_filter_madgwick's parameter and has no effect: {MADGWICK_ONLY[str(name)]}"
+    nearest = difflib.get_close_matches(str(name)[:80], DECLARATIONS, n=1, cutoff=0.0)[0]
+    return f"there is no parameter {name!s:.80}; the nearest is {nearest}"
+
+
+def _check_meaning(name: str, value: Any) -> None:
+    """The rules that a range cannot express."""
+    if name == "magnetic_reference" and any(value):
+        if not math.hypot(*value[:2]) > max(0.01 * abs(value[2]), 1e-9):
+            raise ValueError(f"{name} must be zeros or have a horizontal part, not {list(value)}")
+    elif name == "initial_orientation" and 0.0 < math.hypot(*value) < 1e-3:
+        raise ValueError(f"{name} must be zeros or a quaternion x, y, z, w, not {list(value)}")
+    elif name == "mag_soft_iron":
+        volume = abs(determinant((value[:3], value[3:6], value[6:])))
+        if not volume > 1e-6 * math.hypot(*value) ** 3:
+            raise ValueError(f"{name} must be an invertible matrix, not {list(value)}")

@@ -1,0 +1,55 @@
+"""Learns the strength and dip of the world's field from the readings."""
+
+import math
+from dataclasses import dataclass
+
+from attitude_estimation._algebra.vector import Vector, dot, norm, scale
+from attitude_estimation._estimators.contract import GRAVITY, Sample
+from attitude_estimation._kernel import kernel
+
+_MEMORY = 20.0  # s
+_RELEARN = 1.0  # s of readings of another magnitude altogether
+_STEEPEST = math.sin(math.radians(87.0))
+
+
+@dataclass(slots=True)
+class Reference:
+    strength: float = 0.0
+    vertical: float = 0.0  # the field's upward share
+    weight: float = 0.0  # readings behind those means
+    foreign_time: float = 0.0
+
+
+@kernel
+def learn(reference: Reference, sample: Sample, interval: float) -> None:
+    """The dip comes from the accelerometer, not from the attitude, which may still be far off."""
+    strength, force = norm(sample.mag), norm(sample.accel)
+    if not 0.2 * reference.strength < strength < 5.0 * reference.strength:
+        reference.foreign_time += interval
+        if reference.weight > 0.0 and reference.foreign_time < _RELEARN:
+            return
+        reference.weight, reference.strength = 0.0, strength
+    reference.foreign_time = 0.0
+    weight = 1.0 if abs(force - GRAVITY) < 0.3 * GRAVITY else 0.01
+    reference.weight = reference.weight * (1.0 - weight * interval / _MEMORY) + weight
+    share = weight / reference.weight
+    reference.strength += (strength - reference.strength) * share
+    vertical = dot(sample.mag, sample.accel) / (strength * force)
+    reference.vertical += (vertical - reference.vertical) * share
+
+
+@kernel
+def is_vertical(reference: Reference) -> bool:
+    return abs(reference.vertical) > _STEEPEST
+
+
+@kernel
+def world_field(reference: Reference, given: Vector) -> Vector:
+    """In the readings' unit, even if that is not the given field's."""
+    strength, given_squared = reference.strength, dot(given, given)
+    if given_squared == 0.0:
+        up = min(max(reference.vertical, -_STEEPEST), _STEEPEST)
+        return 0.0, strength * math.sqrt(1.0 - up * up), strength * up
+    if 0.04 * given_squared < strength * strength < 25.0 * given_squared:
+        return given
+    return scale(given, strength / math.sqrt(given_squared))

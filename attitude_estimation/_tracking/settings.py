@@ -1,0 +1,46 @@
+"""The general parameters, in the form that the per-sample code uses."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from attitude_estimation._algebra.matrix import Matrix
+from attitude_estimation._algebra.quaternion import NO_ROTATION, Quaternion, about_up, multiply
+from attitude_estimation._algebra.vector import Vector, scale
+
+_HALF = math.sqrt(0.5)
+FROM_ENU = {"enu": NO_ROTATION, "nwu": (0.0, 0.0, -_HALF, _HALF), "ned": (_HALF, _HALF, 0.0, 0.0)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    use_mag: bool
+    gyro_scale: float
+    accel_scale: float
+    mag_bias: Vector
+    mag_matrix: Matrix  # soft iron and scale
+    field: Vector  # zero if it is to be learned
+    constant_dt: float
+    output_turn: Quaternion  # from magnetic ENU into the outputs' world
+    variance: float  # 0 for the estimator's own
+
+
+def settings_from(values: Mapping[str, Any]) -> Settings:
+    soft_iron, factor = values["mag_soft_iron"], values["mag_scale"]
+    yaw = about_up(values["yaw_offset"] - values["declination"])
+    return Settings(
+        use_mag=values["use_mag"],
+        gyro_scale=values["gyro_scale"],
+        accel_scale=values["accel_scale"],
+        mag_bias=(values["mag_bias_x"], values["mag_bias_y"], values["mag_bias_z"]),
+        mag_matrix=(
+            scale(soft_iron[:3], factor),
+            scale(soft_iron[3:6], factor),
+            scale(soft_iron[6:], factor),
+        ),
+        field=values["magnetic_reference"],
+        constant_dt=values["constant_dt"],
+        output_turn=multiply(FROM_ENU[values["world_frame"]], yaw),
+        variance=values["orientation_stddev"] ** 2,
+    )
