@@ -1,0 +1,79 @@
+"""All that is used from below rclpy's public API. Each use has a public fallback."""
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.subscription import Subscription
+
+
+def parameter_overrides(node: Node) -> set[str]:
+    """The names given in files and arguments. Without them, misspelt ones go unnoticed."""
+    return set(getattr(node, "_parameter_overrides", ()))
+
+
+class Pump(ReentrantCallbackGroup):
+    """Waits on one subscription in a thread, at a fraction of an executor's cost per message.
+
+    It is also the callback group of the subscriptions that it serves, to hide them from the
+    executor. If rclpy lacks what it needs, it stays an ordinary group, and the executor serves them.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.running = False
+        self._thread: threading.Thread | None = None
+
+    def can_execute(self, entity: Any) -> bool:
+        return not (self.running and isinstance(entity, Subscription))
+
+    def start(self, node: Node, subscription: Subscription, idle: Callable[[], None]) -> None:
+        """Give each message to the subscription's callback, and call `idle` when none comes."""
+        if os.environ.get("ATTITUDE_ESTIMATION_STOCK_EXECUTOR"):
+            return
+        try:
+            from rclpy.impl.implementation_singleton import rclpy_implementation
+
+            wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+            _wait(wait_set, subscription, 0)
+            _ = subscription.handle.take_message
+        except (ImportError, AttributeError, TypeError):
+            return
+        self.running = True
+        self._thread = threading.Thread(
+            target=self._serve, args=(node, wait_set, subscription, idle), daemon=True
+        )
+        self._thread.start()
+
+    def stop(self) -> None:
+        self.running = False
+        if self._thread:
+            self._thread.join()
+
+    def take(self, subscription: Subscription) -> bytes | None:
+        """The next message of a raw subscription, if there is one and the pump serves it."""
+        taken = self.running and subscription.handle.take_message(subscription.msg_type, True)
+        return taken[0] if taken else None
+
+    def _serve(
+        self, node: Node, wait_set: Any, subscription: Subscription, idle: Callable[[], None]
+    ) -> None:
+        try:
+            while self.running:
+                _wait(wait_set, subscription, 200_000_000)
+                if (data := self.take(subscription)) is None:
+                    idle()
+                else:
+                    subscription.callback(data)
+        except Exception as error:
+            node.get_logger().error(f"Falling back to the stock executor: {error!r}")
+            self.running = False
+
+
+def _wait(wait_set: Any, subscription: Subscription, nanoseconds: int) -> None:
+    wait_set.clear_entities()
+    wait_set.add_subscription(subscription.handle)
+    wait_set.wait(nanoseconds)

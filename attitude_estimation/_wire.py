@@ -1,0 +1,64 @@
+"""The few ROS messages that carry samples and estimates, as serialized bytes.
+
+Building rclpy's or rosbags' message objects costs several times as much as the filter does. Each
+of these messages is a header and then only float64s, so `struct` can do the work.
+"""
+
+import functools
+import struct
+from collections.abc import Sequence
+
+# Where things are among the float64s of sensor_msgs/Imu and sensor_msgs/MagneticField. A vector's
+# covariance follows it; if that starts with −1, the vector is absent.
+IMU_SIZE, GYRO, ACCEL = 37, 13, 25
+MAG_SIZE = 12
+
+_LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
+_UNKNOWN = (0.0,) * 9
+_NO_ORIENTATION = (0.0, 0.0, 0.0, 1.0, -1.0, *_UNKNOWN[1:])
+
+
+@functools.cache
+def _format(order: str, fields: str) -> struct.Struct:
+    return struct.Struct(order + fields)
+
+
+def locate(data: bytes, ros1: bool = False) -> tuple[str, int]:
+    """A message's byte order, and the offset of its float64s. Its stamp is always at offset 4."""
+    order = "<" if ros1 or data[1] & 1 else ">"
+    (length,) = _format(order, "I").unpack_from(data, 12)
+    alignment = 1 if ros1 else 8 if data[1] < 2 else 4  # ROS 1, CDR and XCDR2
+    return order, 16 + length + -(12 + length) % alignment
+
+
+def unpack(data: bytes, size: int, ros1: bool = False) -> tuple[int, int, bytes, tuple[float, ...]]:
+    """Seconds, nanoseconds, frame_id and the float64s. Raises struct.error if they do not fit."""
+    if len(data) < 16:
+        raise struct.error("the message is shorter than a header")
+    order, start = locate(data, ros1)
+    sec, nanosec, length = _format(order, "iII").unpack_from(data, 4)
+    values = _format(order, f"{size}d").unpack_from(data, start)
+    return sec, nanosec, data[16 : 16 + length].rstrip(b"\0"), values
+
+
+def pack(sec: int, nanosec: int, frame: bytes, values: Sequence[float]) -> bytes:
+    return _layout(len(frame), len(values)).pack(
+        _LITTLE_ENDIAN_CDR, sec, nanosec, len(frame) + 1, frame, *values
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def _layout(frame_length: int, size: int) -> struct.Struct:
+    padded = frame_length + 1 + -(13 + frame_length) % 8
+    return struct.Struct(f"<4siII{padded}s{size}d")
+
+
+def imu_numbers(
+    gyro: Sequence[float], accel: Sequence[float], orientation: Sequence[float] = _NO_ORIENTATION
+) -> tuple[float, ...]:
+    """`orientation` is a quaternion and its covariance. The other covariances are unknown."""
+    return *orientation, *gyro, *_UNKNOWN, *accel, *_UNKNOWN
+
+
+def mag_numbers(mag: Sequence[float]) -> tuple[float, ...]:
+    return *mag, *_UNKNOWN
