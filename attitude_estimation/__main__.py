@@ -1,0 +1,5 @@
+import sys
+
+from attitude_estimation._cli.main import main
+
+sys.exit(main())

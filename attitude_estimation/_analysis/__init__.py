@@ -1,0 +1,1 @@
+"""Offline work on whole recordings: errors, calibration and the paper's study."""

@@ -1,0 +1,1 @@
+"""The `attitude` command: one file for each of its commands."""

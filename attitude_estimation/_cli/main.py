@@ -1,0 +1,67 @@
+"""Dispatches to a command, and turns bad input into one line and status 2."""
+
+import argparse
+import importlib
+import io
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from attitude_estimation import __version__
+
+_COMMANDS = {
+    "demo": "run the simulator and the estimator as ROS 2 nodes, and swap estimators live",
+    "paper": "rerun the study of Hashim's survey, and compare with its tables",
+    "replay": "estimate the attitude of a bag or CSV recording",
+    "compare": "run several estimators on one recording",
+    "calibrate": "fit the magnetometer's hard and soft iron from a recording",
+    "simulate": "write a simulated recording with its ground truth",
+}
+_TOOLS = ("rosbags", "matplotlib", "tqdm", "yaml")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    name = arguments[0] if arguments and arguments[0] in _COMMANDS else None
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    logging.basicConfig(format="%(message)s")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed
+    try:
+        _dispatch(name, arguments)
+    except ModuleNotFoundError as error:
+        if str(error.name).partition(".")[0] not in _TOOLS:
+            raise
+        cause = f"{error.name} is not installed; it comes with this package's `tools` extra"
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except ValueError as error:
+        cause = str(error)
+    except KeyboardInterrupt:
+        return 130
+    else:
+        return 0
+    print(f"attitude {name}: {' '.join(cause.splitlines())}", file=sys.stderr)
+    return 2
+
+
+def _dispatch(name: str | None, arguments: list[str]) -> None:
+    parser = _Parser(prog="attitude", description="Orientation from an IMU and a magnetometer.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command, summary in _COMMANDS.items():
+        options = commands.add_parser(
+            command, help=summary, description=summary, allow_abbrev=False
+        )
+        if command == name:  # only this one is imported, so that each starts quickly
+            module = importlib.import_module(f"attitude_estimation._cli.{name}")
+            module.add_arguments(options)
+    parsed = parser.parse_args(arguments)
+    module.run(parsed)

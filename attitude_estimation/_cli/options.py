@@ -1,0 +1,97 @@
+"""The arguments that several commands share."""
+
+import argparse
+import itertools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from attitude_estimation._recordings.csv_columns import ROLES, UNITS
+from attitude_estimation._recordings.recording import InputError, Selection
+from attitude_estimation._tracking.parameters import DEFAULTS, validated
+
+_COLUMN_ROLES = ("t", *(role for roles in ROLES.values() for role in roles))
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, help="a ROS 2 bag, a ROS 1 bag or a CSV file")
+    parser.add_argument(
+        "--params-file", type=Path, action="append", default=[], metavar="FILE",
+        help="a ROS 2 parameter file; may be repeated",
+    )  # fmt: skip
+    add_assignments(parser, "a parameter, which overrides the files; may be repeated")
+    bags = parser.add_argument_group("bags")
+    bags.add_argument("--imu-topic", metavar="TOPIC", help="by default, found by type")
+    bags.add_argument("--mag-topic", metavar="TOPIC", help="by default, found by type")
+    csv = parser.add_argument_group("CSV files")
+    csv.add_argument(
+        "--column", action="append", default=[], metavar="ROLE=NAME",
+        help=f"the column for one of {' '.join(_COLUMN_ROLES)}; may be repeated",
+    )  # fmt: skip
+    for quantity, units in UNITS.items():
+        known = f"{', '.join(units)}; overrides the header"
+        csv.add_argument(f"--{quantity}-unit", metavar="UNIT", help=known)
+
+
+def add_assignments(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument(
+        "-p", "--param", action="append", default=[], metavar="NAME:=VALUE", help=meaning
+    )
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-f", "--force", action="store_true", help="replace existing outputs")
+
+
+def assignments(texts: list[str], sign: str = ":=") -> dict[str, str]:
+    for text in texts:
+        if sign not in text:
+            raise ValueError(f"{text!r} must have the form NAME{sign}VALUE")
+    return {text.partition(sign)[0].strip(): text.partition(sign)[2].strip() for text in texts}
+
+
+def parameters_from(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Every parameter's value."""
+    values = dict(DEFAULTS)
+    for path in arguments.params_file:
+        from attitude_estimation._recordings.parameter_file import read_parameters  # needs PyYAML
+
+        values |= read_parameters(path)
+    return values | validated(assignments(arguments.param))
+
+
+def selection_from(arguments: argparse.Namespace, values: Mapping[str, Any]) -> Selection:
+    columns = assignments(arguments.column, "=")
+    if unknown := columns.keys() - _COLUMN_ROLES:
+        raise ValueError(f"--column takes one of {' '.join(_COLUMN_ROLES)}, not {min(unknown)}")
+    units = {quantity: getattr(arguments, f"{quantity}_unit") for quantity in UNITS}
+    return Selection(
+        imu_topic=arguments.imu_topic,
+        mag_topic=arguments.mag_topic,
+        reference=getattr(arguments, "reference", None),
+        columns=columns,
+        units={quantity: unit for quantity, unit in units.items() if unit},
+        use_mag=values["use_mag"],
+        use_reference=hasattr(arguments, "reference"),
+        constant_dt=values["constant_dt"],
+    )
+
+
+def is_csv_output(path: Path) -> bool:
+    """If not, it names a bag's folder."""
+    if path.suffix.lower() in (".bag", ".db3", ".mcap", ".txt", ".tsv", ".png", ".yaml"):
+        raise InputError(path, "an output is a .csv file, or a folder name for a ROS 2 bag")
+    return path.suffix.lower() == ".csv"
+
+
+def plot_path(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):
+        raise argparse.ArgumentTypeError(f"{text} must end in .png, .svg, .pdf or .jpg")
+    return Path(text)
+
+
+def free_name(name: str) -> Path:
+    """For an output that the user has not named, which must neither fail nor replace a file."""
+    first = Path(name)
+    numbered = (first.with_stem(f"{first.stem}-{n}") for n in itertools.count(2))
+    return next(path for path in itertools.chain([first], numbered) if not path.exists())

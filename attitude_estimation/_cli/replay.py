@@ -1,0 +1,123 @@
+"""attitude replay"""
+
+import argparse
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from attitude_estimation import _wire
+from attitude_estimation._analysis.angles import roll_pitch_yaw
+from attitude_estimation._cli import display, options
+from attitude_estimation._recordings.bag_topics import IMU, QUATERNION
+from attitude_estimation._recordings.csv_writer import csv_rows
+from attitude_estimation._recordings.output import staged
+from attitude_estimation._recordings.reading import checked_blocks, open_recording
+from attitude_estimation._recordings.recording import InputError, Recording
+from attitude_estimation._tracking import batch
+from attitude_estimation._tracking.engine import Engine
+from attitude_estimation._tracking.rows import Block, Results
+from attitude_estimation._tracking.tracker import engine_for
+
+Sink = Callable[[Block, Results], None]
+
+_HEADER = b"t,qx,qy,qz,qw,roll,pitch,yaw,bias_x,bias_y,bias_z,sigma_x,sigma_y,sigma_z\n"
+_PLOTTED = 5000  # points, about
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, help="a .csv file, or a folder for a ROS 2 bag"
+    )
+    parser.add_argument("--estimator", metavar="NAME", help="by default, robust")
+    parser.add_argument("--plot", type=options.plot_path, metavar="FILE", help="also draw it")
+    options.add_force(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    engine = engine_for(arguments.estimator, options.parameters_from(arguments))
+    selection, written = options.selection_from(arguments, engine.values), 0
+    inputs = [arguments.input, *arguments.params_file]
+    writer = _csv if options.is_csv_output(arguments.output) else _bag
+    with contextlib.ExitStack() as stack:
+        recording = stack.enter_context(open_recording(arguments.input, selection))
+        outputs = [(writer, arguments.output)] + [(_plot, arguments.plot)] * bool(arguments.plot)
+        drafts = [stack.enter_context(staged(path, arguments.force, inputs)) for _, path in outputs]
+        sinks = [
+            stack.enter_context(sink(draft, recording, engine))
+            for (sink, _), draft in zip(outputs, drafts, strict=True)
+        ]
+        bar = stack.enter_context(display.progress(recording.rows, "samples"))
+        for block, _ in checked_blocks(recording, selection):
+            results = batch.run(engine, block, recording.rows)
+            for sink in sinks:
+                sink(block, results)
+            written += int(results.fresh.sum())
+            bar.update(len(block.t))
+        if written == 0:
+            causes = " ".join(finding.message for finding in engine.history())
+            raise InputError(arguments.input, f"none of its samples is usable. {causes}")
+    print(f"Read {recording.source}.")
+    print(f"Wrote {written} estimates by {engine.estimator.name} to {arguments.output}.")
+    display.print_findings(engine.history())
+
+
+def _columns(block: Block, results: Results) -> tuple[np.ndarray, ...]:
+    """t, and then the quaternion, angles, bias and deviations, each with the samples last."""
+    used = slice(None) if results.fresh.all() else results.fresh
+    quaternion, sigma = results.quaternion[used], np.sqrt(results.covariance[used, ::4])
+    return (
+        block.t[used],
+        quaternion.T,
+        roll_pitch_yaw(quaternion),
+        results.gyro_bias[used].T,
+        sigma.T,
+    )
+
+
+@contextlib.contextmanager
+def _csv(path: Path, recording: Recording, engine: Engine) -> Iterator[Sink]:
+    def write(block: Block, results: Results) -> None:
+        t, quaternion, *rest = _columns(block, results)
+        others = [(values, 8) for group in rest for values in group]
+        file.write(csv_rows([(t, 9), *((values, 12) for values in quaternion), *others]))
+
+    with path.open("wb") as file:
+        file.write(_HEADER)
+        yield write
+
+
+@contextlib.contextmanager
+def _bag(path: Path, recording: Recording, engine: Engine) -> Iterator[Sink]:
+    from attitude_estimation._recordings.bag_writer import writing_bag  # CSV needs no rosbags
+
+    def write(block: Block, results: Results) -> None:
+        gyro, accel = block.gyro * settings.gyro_scale, block.accel * settings.accel_scale
+        arrays = block.t, gyro, accel, np.hstack([results.quaternion, results.covariance])
+        for t, rate, force, pose in zip(*(a[results.fresh].tolist() for a in arrays), strict=True):
+            put("/attitude", t, world, pose[:4])
+            put("/imu/data", t, recording.frame, _wire.imu_numbers(rate, force, pose))
+
+    settings, world = engine.settings, engine.values["fixed_frame"].encode()
+    with writing_bag(path, {"/attitude": QUATERNION, "/imu/data": IMU}) as put:
+        yield write
+
+
+@contextlib.contextmanager
+def _plot(path: Path, recording: Recording, engine: Engine) -> Iterator[Sink]:
+    kept, stride = [], recording.rows // _PLOTTED + 1
+    yield lambda *step: kept.append([column[..., ::stride].copy() for column in _columns(*step)])
+    t, _, angles, bias, sigma = (np.hstack(parts) for parts in zip(*kept, strict=True))
+    drawing, axes = display.figure(3, sharex=True)
+    for i, (angle, axis) in enumerate(zip(("roll", "pitch", "yaw"), "xyz", strict=True)):
+        axes[0].plot(t - t[0], display.broken_at_wraps(np.degrees(angles[i])), label=angle)
+        axes[1].plot(t - t[0], bias[i], label=axis)
+        axes[2].plot(t - t[0], np.degrees(sigma[i]), label=f"about {axis}")
+    axes[0].set(title=f"{recording.path.name}: {engine.estimator.name}", ylabel="angle (°)")
+    axes[1].set(ylabel="gyro bias (rad/s)")
+    axes[2].set(ylabel="reported σ (°)", xlabel="time (s)", ylim=(0, None))
+    for each in axes:
+        each.legend(loc="upper right", ncol=3)
+    drawing.savefig(path)

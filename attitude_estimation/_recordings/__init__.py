@@ -1,0 +1,1 @@
+"""Users' files: bags, CSV and parameter files."""

@@ -1,0 +1,50 @@
+"""What every reader provides."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from attitude_estimation._tracking.rows import Block
+
+BLOCK_SIZE = 8192  # messages or rows
+
+
+class InputError(ValueError):
+    """Bad input, in one line that names the file, the place and the cause."""
+
+    def __init__(self, path: Path | str, cause: str, line: int | None = None) -> None:
+        super().__init__(f"{path}{'' if line is None else f', line {line}'}: {cause}")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What the user has said about a recording. Whatever is None is found from the file."""
+
+    imu_topic: str | None = None
+    mag_topic: str | None = None
+    reference: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # by role, such as gx
+    units: Mapping[str, str] = field(default_factory=dict)  # by quantity, such as gyro
+    use_mag: bool = True
+    use_reference: bool = False
+    constant_dt: float = 0.0
+
+
+class Reference(NamedTuple):
+    t: np.ndarray  # (K,)
+    quaternion: np.ndarray  # (K, 4)
+
+
+NO_REFERENCE = Reference(np.empty(0), np.empty((0, 4)))
+
+
+class Recording(Protocol):
+    path: Path
+    source: str  # the topics or columns in use, in words
+    frame: bytes
+    rows: int  # about how many IMU samples it holds
+
+    def blocks(self) -> Iterator[tuple[Block, Reference]]: ...
