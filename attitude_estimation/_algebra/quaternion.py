@@ -79,7 +79,9 @@ def log(q: Quaternion) -> Vector:
 @kernel
 def integrate(q: Quaternion, rate: Vector, dt: float) -> Quaternion:
     """Turn q at a constant sensor-frame rate for dt."""
-    return normalize(multiply(q, exp(rate, dt)))
+    x, y, z, w = multiply(q, exp(rate, dt))
+    factor = 1.5 - 0.5 * (x * x + y * y + z * z + w * w)  # undoes rounding, with no square root
+    return x * factor, y * factor, z * factor, w * factor
 
 
 @kernel

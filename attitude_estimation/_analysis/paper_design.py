@@ -52,7 +52,7 @@ DESIGN: dict[str, Any] = {
     # From the scenario's noise at 100 Hz. A filter with no bias state must take bias for noise.
     **_for("kf", p_a=1.0, eta=0.01, epsilon=2e-4, alpha=5e-5),
     **_for(
-        "kf_bias", p_a=1.0, p_b=0.01, sigma_1=0.2, sigma_2=0.02, sigma_3=1e-3, rho=2e-3, alpha=5e-4
+        "kf_bias", p_a=1.0, p_b=0.01, sigma_1=0.2, sigma_2=0.02, sigma_3=1e-3, rho=0.04, alpha=0.01
     ),
     **_for("mekf_vector_bias", p_a=0.1, p_b=0.01, p_accel=0.02, p_mag=0.02, q_omega=4e-4),
     **_for("mekf_vector_bias", q_b=1e-8, q_accel=1.69e-4, q_mag=5.6e-5, q_vector_bias=1e-8),

@@ -1,4 +1,4 @@
-"""Compiles a loop with the kernels that it calls, and calls it with ordinary dataclasses."""
+"""A compiled loop that is called just as the plain one is."""
 
 import dataclasses
 import logging
@@ -6,44 +6,41 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.extending import overload
 
+from attitude_estimation._compiled import cache, lowering
 from attitude_estimation._compiled.records import Record
-from attitude_estimation._kernel import KERNELS
-
-# Kernels never divide by zero, so the checks for it can go.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 _log = logging.getLogger("attitude_estimation")
-_registered: set[Callable[..., Any]] = set()
 
 
 class Compiled:
-    """A loop that is compiled, or loaded from the cache, at its first call."""
+    """It is compiled, or loaded from the cache, at its first call."""
 
     def __init__(self, name: str, loop: Callable[..., Any]) -> None:
         self._name, self._loop = name, loop
         self._entry: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any) -> Any:
-        packed = [Record(a) if dataclasses.is_dataclass(a) else a for a in arguments]
+        packed = [Record(a, self._name) if dataclasses.is_dataclass(a) else a for a in arguments]
         if self._entry is None:
-            signature = tuple(a.type if isinstance(a, Record) else numba.typeof(a) for a in packed)
-            self._entry = self._compile(signature)
+            self._entry = self._compile(packed)
+        if self._entry is self._loop:
+            return self._loop(*arguments)
         result = self._entry(*(a.data if isinstance(a, Record) else a for a in packed))
         for argument, record in zip(arguments, packed, strict=True):
             if isinstance(record, Record):
                 record.copy_to(argument)
         return result
 
-    def _compile(self, signature: tuple[Any, ...]) -> Callable[..., Any]:
-        for plain in KERNELS.keys() - _registered:
-            _register(plain, KERNELS[plain])
-        _log.warning("Compiling %s, which takes some seconds.", self._name)
-        return numba.njit(**_OPTIONS)(self._loop).compile(signature)
-
-
-def _register(plain: Callable[..., Any], body: Callable[..., Any]) -> None:
-    options = _OPTIONS | {"no_cpython_wrapper": True}
-    overload(plain, jit_options=options, strict=False)(lambda *args, **kwargs: body)
-    _registered.add(plain)
+    def _compile(self, packed: list[Any]) -> Callable[..., Any]:
+        try:
+            if (code := cache.load(self._name)) is None:
+                _log.warning("Compiling %s. This takes some seconds, once.", self._name)
+                signature = (a.type if isinstance(a, Record) else numba.typeof(a) for a in packed)
+                code = lowering.build(self._loop, tuple(signature))
+                if not cache.save(self._name, code):
+                    _log.warning("No cache folder is writable; set XDG_CACHE_HOME to keep it.")
+            return lowering.link(code)
+        except Exception as error:  # the plain loop gives the same result
+            _log.warning("Running %s without numba, which failed: %.500r", self._name, error)
+            return self._loop

@@ -1,7 +1,6 @@
 """Lays a state dataclass out as a C struct, which compiled kernels change in place."""
 
 import dataclasses
-import functools
 import typing
 from typing import Any
 
@@ -10,20 +9,27 @@ import numpy as np
 from numba.core import types
 from numba.extending import models, register_model
 
-_SCALARS = {float: np.dtype(np.float64), int: np.dtype(np.int64), bool: np.dtype(np.bool_)}
+Layout = tuple[np.dtype, types.Type]  # how NumPy and numba each describe the same memory
+
+_SCALARS: dict[type, np.dtype] = {kind: np.dtype(kind) for kind in (float, int, bool)}
+
+_layouts: dict[tuple[type, str], Layout] = {}
 
 
 class Record:
     """A copy of a dataclass: `data` is the argument for a compiled function, of type `type`."""
 
-    def __init__(self, state: Any) -> None:
-        dtype, self.type = _layout(type(state), state)
-        self.data = np.array([dataclasses.astuple(state)], dtype)
+    def __init__(self, state: Any, owner: str) -> None:
+        """All of one owner's states of one class must have arrays of the same shapes."""
+        key = type(state), owner
+        if key not in _layouts:
+            _layouts[key] = _layout(type(state), state)
+        dtype, self.type = _layouts[key]
+        self.data = np.array([_values(state)], dtype)
 
     def copy_to(self, state: Any) -> None:
-        if state.__dataclass_params__.frozen:
-            return
-        _restore(state, self.data[0])
+        if not state.__dataclass_params__.frozen:
+            _restore(state, self.data.item())
 
 
 class _Struct(types.Record):
@@ -36,11 +42,8 @@ class _Struct(types.Record):
 
 register_model(_Struct)(models.RecordModel)
 
-_hints = functools.cache(typing.get_type_hints)
 
-
-def _layout(annotation: Any, value: Any) -> tuple[np.dtype, types.Type]:
-    """How NumPy and numba each describe a value's memory."""
+def _layout(annotation: Any, value: Any) -> Layout:
     if isinstance(value, np.ndarray):
         return np.dtype((np.float64, value.shape)), types.NestedArray(types.float64, value.shape)
     if isinstance(value, tuple):
@@ -48,23 +51,27 @@ def _layout(annotation: Any, value: Any) -> tuple[np.dtype, types.Type]:
         return np.dtype((dtype.base, (len(value), *dtype.shape))), types.UniTuple(item, len(value))
     if not dataclasses.is_dataclass(value):
         return _SCALARS[annotation], numba.from_dtype(_SCALARS[annotation])
-    names = [field.name for field in dataclasses.fields(value)]
-    parts = {name: _layout(_hints(type(value))[name], getattr(value, name)) for name in names}
+    hints, names = typing.get_type_hints(type(value)), value.__dataclass_fields__
+    parts = {name: _layout(hints[name], getattr(value, name)) for name in names}
     struct: Any = np.dtype([(name, parts[name][0]) for name in names], align=True)
     fields = [(name, {"type": parts[name][1], "offset": struct.fields[name][1]}) for name in names]
     return struct, _Struct(fields, struct.itemsize, aligned=True)
 
 
-def _restore(state: Any, record: np.void) -> None:
-    for field in dataclasses.fields(state):
-        present, stored = getattr(state, field.name), record[field.name]
+def _values(state: Any) -> tuple[Any, ...]:
+    fields = (getattr(state, name) for name in state.__dataclass_fields__)
+    return tuple(_values(f) if hasattr(f, "__dataclass_fields__") else f for f in fields)
+
+
+def _restore(state: Any, values: tuple[Any, ...]) -> None:
+    for name, stored in zip(state.__dataclass_fields__, values, strict=True):
+        present = getattr(state, name)
         if isinstance(present, np.ndarray):
             present[...] = stored
-        elif dataclasses.is_dataclass(present):
+        elif isinstance(present, tuple):
+            rows = stored.tolist()
+            setattr(state, name, tuple(map(tuple, rows) if stored.ndim == 2 else rows))
+        elif isinstance(stored, tuple):
             _restore(present, stored)
         else:
-            setattr(state, field.name, _as_tuples(stored.tolist()))
-
-
-def _as_tuples(value: Any) -> Any:
-    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
+            setattr(state, name, stored)

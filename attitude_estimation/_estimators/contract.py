@@ -32,6 +32,8 @@ class Sample:
     has_mag: bool = False  # if so, it is not parallel to accel
     mag_is_new: bool = False  # it arrived since the previous sample
     field: Vector = ZERO  # the world's field in mag's unit, never vertical; valid with has_mag
+    field_direction: Vector = ZERO  # the unit vectors along field, and along field × up
+    field_normal: Vector = ZERO
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from attitude_estimation._kernel import kernel
 
 Directions = tuple[Vector, Vector, Vector]
 
-_NORTH = (0.0, 1.0, 0.0)
+_EAST, _NORTH = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,10 @@ def directions(sample: Sample, attitude: Quaternion) -> tuple[Directions, Direct
     """
     up = unit(sample.accel)
     if sample.has_mag:
-        field, mag = unit(sample.field), unit(sample.mag)
-    else:
-        levelled = multiply(onto_up(rotate(attitude, up)), attitude)
-        field, mag = _NORTH, unrotate(levelled, _NORTH)
-    return (field, UP, unit(cross(field, UP))), (mag, up, unit(cross(mag, up)))
+        world, mag = (sample.field_direction, UP, sample.field_normal), unit(sample.mag)
+        return world, (mag, up, unit(cross(sample.mag, sample.accel)))
+    north = unrotate(multiply(onto_up(rotate(attitude, up)), attitude), _NORTH)
+    return (_NORTH, UP, _EAST), (north, up, cross(north, up))
 
 
 @kernel

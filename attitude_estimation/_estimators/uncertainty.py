@@ -35,7 +35,7 @@ def _drifted(variance: float, sample: Sample) -> float:
 def report_scatter(state: State, disagreement: Vector, sample: Sample) -> None:
     """For an estimator with no covariance: its recent disagreement with the sensors, squared."""
     x, y, z = disagreement
-    share = min(1.0, sample.dt / _MEMORY)
+    share = min(1.0, sample.dt * (1.0 / _MEMORY))
     tilt, heading = state.covariance[0][0], state.covariance[2][2]
     tilt += (0.5 * (x * x + y * y) + _TILT_FLOOR - tilt) * share
     heading += (z * z + _HEADING_FLOOR - heading) * share

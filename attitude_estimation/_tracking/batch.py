@@ -1,7 +1,5 @@
 """Runs an Engine over blocks of samples, compiled where that pays."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from attitude_estimation._algebra.kalman import get_row
@@ -23,21 +21,16 @@ def run(engine: Engine, block: Block, expected_rows: int | None = None) -> Resul
         np.empty((size, 4)), np.empty((size, 3)), np.empty((size, 9)), np.empty(size, bool)
     )
     plain = loop_for(engine.estimator.name)
-    loop: Callable[..., tuple[int, int, int]] = accelerated(
+    fast = accelerated(
         engine.estimator.name, plain, size if expected_rows is None else expected_rows
     )
     row = reading = returns = 0
     while True:
-        row, reading, outcome = (loop if returns < 30 + row // _FEWEST_ROWS else plain)(
-            engine.track,
-            engine.settings,
-            engine.state,
-            engine.gains,
-            block,
-            results,
-            row,
-            reading,
-            engine.reported,
+        # Each call of the compiled loop copies the whole state, so short stretches stay plain.
+        is_short = not engine.track.started or returns > 30 + row // _FEWEST_ROWS
+        state = engine.track, engine.settings, engine.state, engine.gains
+        row, reading, outcome = (plain if is_short else fast)(
+            *state, block, results, row, reading, engine.reported
         )
         if row == size:
             break

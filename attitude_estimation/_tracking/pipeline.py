@@ -131,11 +131,8 @@ def _has_moved(track: Track, gyro: Vector, accel: Vector) -> bool:
 @kernel
 def _add_field(track: Track, settings: Settings, t: float, rate: Vector) -> None:
     sample, meter = track.sample, track.meter
-    interval = min(meter.silence + sample.dt, 1.0)
     magnetometer.deliver(meter, sample, t, rate, settings.constant_dt == 0.0)
-    if sample.mag_is_new and sample.has_accel:
-        reference.learn(track.world, sample, interval)
-        sample.field = reference.world_field(track.world, settings.field)
+    reference.follow(track.world, sample, settings.field)
     if sample.has_mag:
         has_north = track.world.weight > 0.0 and not reference.is_vertical(track.world)
         sample.has_mag = has_north and not magnetometer.is_parallel(sample.mag, sample.accel)

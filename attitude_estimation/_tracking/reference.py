@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from attitude_estimation._algebra.vector import Vector, dot, norm, scale
+from attitude_estimation._algebra.vector import UP, Vector, cross, dot, norm, scale, unit
 from attitude_estimation._estimators.contract import GRAVITY, Sample
 from attitude_estimation._kernel import kernel
 
 _MEMORY = 20.0  # s
+_SETTLED = 15.0  # readings; the slowest magnetometer still reaches it
+_INTERVAL = 0.045  # s
 _RELEARN = 1.0  # s of readings of another magnitude altogether
 _STEEPEST = math.sin(math.radians(87.0))
 
@@ -18,10 +20,26 @@ class Reference:
     vertical: float = 0.0  # the field's upward share
     weight: float = 0.0  # readings behind those means
     foreign_time: float = 0.0
+    waited: float = 0.0  # s since the last reading that was used
 
 
 @kernel
-def learn(reference: Reference, sample: Sample, interval: float) -> None:
+def follow(reference: Reference, sample: Sample, given: Vector) -> None:
+    """Keep the sample's field up to date. Once the means have settled, few readings are needed."""
+    reference.waited += sample.dt
+    is_due = reference.waited > _INTERVAL or reference.weight < _SETTLED
+    if is_due and sample.mag_is_new and sample.has_accel:
+        _learn(reference, sample, min(reference.waited, 1.0))
+        reference.waited = 0.0
+        sample.field = _world_field(reference, given)
+        sample.field_direction, sample.field_normal = (
+            unit(sample.field),
+            unit(cross(sample.field, UP)),
+        )
+
+
+@kernel
+def _learn(reference: Reference, sample: Sample, interval: float) -> None:
     """The dip comes from the accelerometer, not from the attitude, which may still be far off."""
     strength, force = norm(sample.mag), norm(sample.accel)
     if not 0.2 * reference.strength < strength < 5.0 * reference.strength:
@@ -44,7 +62,7 @@ def is_vertical(reference: Reference) -> bool:
 
 
 @kernel
-def world_field(reference: Reference, given: Vector) -> Vector:
+def _world_field(reference: Reference, given: Vector) -> Vector:
     """In the readings' unit, even if that is not the given field's."""
     strength, given_squared = reference.strength, dot(given, given)
     if given_squared == 0.0:

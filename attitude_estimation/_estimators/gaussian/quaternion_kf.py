@@ -20,6 +20,7 @@ from attitude_estimation._estimators.gaussian.quaternion_matrices import (
     attitude_covariance,
     put_column,
     set_identity,
+    tangent,
 )
 from attitude_estimation._estimators.gaussian.start import (
     AttitudeStartGains,
@@ -105,10 +106,14 @@ def _bias_step(state: KfState, gains: BiasGains, sample: Sample) -> None:
 
 @kernel
 def _turn(state: KfState, sample: Sample) -> None:
-    """Q̂ ← Ψ Q̂ and P ← Ψ P Ψᵀ, with Ψ = exp(½ Γ(Ω_m − b̂) Δt)."""
+    """Q̂ ← Ψ Q̂ and P ← Ψ P Ψᵀ, with Ψ = exp(½ Γ(Ω_m − b̂) Δt).
+
+    P first loses its part along Q̂, as Q̂ did when it was normalised. Noise in H would otherwise
+    pull on that part at every step, and drag the bias with it.
+    """
     turn = exp(subtract(sample.gyro, state.bias), sample.dt)
     for j in range(4):
-        put_column(state.filter.f, j, multiply(BASIS[j], turn), 1.0)
+        put_column(state.filter.f, j, multiply(tangent(state.attitude, j), turn), 1.0)
     predict(state.filter)
     state.attitude = normalize(multiply(state.attitude, turn))
 

@@ -5,7 +5,14 @@ M̂ = Q̂ Q̂ᵀ + P_Q is the quaternion's second moment.
 
 import numpy as np
 
-from attitude_estimation._algebra.matrix import ZEROS, Matrix, plus_identity, plus_outer, symmetric
+from attitude_estimation._algebra.matrix import (
+    IDENTITY,
+    ZEROS,
+    Matrix,
+    plus_identity,
+    plus_outer,
+    symmetric,
+)
 from attitude_estimation._algebra.quaternion import Quaternion, conjugate, multiply
 from attitude_estimation._algebra.vector import Vector
 from attitude_estimation._kernel import kernel
@@ -26,11 +33,19 @@ def set_identity(m: np.ndarray, factor: float) -> None:
 
 
 @kernel
+def tangent(q: Quaternion, j: int) -> Quaternion:
+    """A column of Ξ Ξᵀ = I − q qᵀ."""
+    x, y, z, w = BASIS[j]
+    return x - q[j] * q[0], y - q[j] * q[1], z - q[j] * q[2], w - q[j] * q[3]
+
+
+@kernel
 def add_tangent(m: np.ndarray, q: Quaternion, factor: float) -> None:
-    """m += factor · Ξ Ξᵀ, where Ξ Ξᵀ = I − q qᵀ."""
-    for i in range(4):
-        for j in range(4):
-            m[i, j] += factor * (BASIS[i][j] - q[i] * q[j])
+    """m += factor · Ξ Ξᵀ"""
+    for j in range(4):
+        column = tangent(q, j)
+        for i in range(4):
+            m[i, j] += factor * column[i]
 
 
 @kernel
@@ -59,7 +74,7 @@ def attitude_covariance(p: np.ndarray, q: Quaternion) -> Matrix:
     covariance = plus_identity(ZEROS, 1e-12)
     for i in range(3):
         x, y, z, _ = multiply(_apply(p, multiply(BASIS[i], q)), conjugate(q))
-        covariance = plus_outer(covariance, BASIS[i][:3], (x, y, z), 4.0)
+        covariance = plus_outer(covariance, IDENTITY[i], (x, y, z), 4.0)
     return symmetric(covariance)
 
 

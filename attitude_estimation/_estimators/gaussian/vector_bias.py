@@ -80,8 +80,7 @@ def _step(state: VectorBiasState, gains: Gains, sample: Sample) -> None:
         _align(state, sample)
         _measure(state, 0, _ACCEL, UP, sample.accel, GRAVITY, gains.q_accel / sample.dt)
         if sample.has_mag:
-            strength = norm(sample.field)
-            field = scale(sample.field, 1.0 / strength)
+            field, strength = sample.field_direction, norm(sample.field)
             _measure(state, 3, _MAG, field, sample.mag, strength, gains.q_mag / sample.dt)
         else:
             _hold_heading(k, gains.q_mag / sample.dt)

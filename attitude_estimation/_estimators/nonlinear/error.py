@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from attitude_estimation._algebra.quaternion import Quaternion, conjugate, multiply
-from attitude_estimation._algebra.vector import Vector, add_scaled, cross, dot, norm, scale
+from attitude_estimation._algebra.vector import Vector, add_scaled, cross, dot, scale
 from attitude_estimation._declarations import choice
 from attitude_estimation._estimators import wahba
 from attitude_estimation._estimators.directions import (
@@ -27,7 +27,7 @@ class Error(NamedTuple):
     psi: Vector  # vex P_a(R̃)        vex P_a(M R̃)
     distance: float  # ‖R̃‖_I         ‖M R̃‖_I
     margin: float  # 1 − ‖R̃‖_I       λ (1 + Υ) / 4.  Both vanish at a half turn
-    angle: float  # of R̃, in rad     a lower bound of it
+    turn: Vector  # R̃'s rotation vector while that is small, and never longer than it
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ def semi_direct(
     """From a reconstructed attitude: R̃ = R_yᵀ R̂."""
     x, y, z, w = multiply(conjugate(_reconstruct(world, measured, gains)), attitude)
     distance = x * x + y * y + z * z
-    angle = 2.0 * math.asin(min(1.0, math.sqrt(distance)))
-    return Error(scale((x, y, z), 2.0 * w), distance, max(w * w, _SMALLEST_MARGIN), angle)
+    turn = scale((x, y, z), math.copysign(2.0, w))
+    return Error(scale((x, y, z), 2.0 * w), distance, max(w * w, _SMALLEST_MARGIN), turn)
 
 
 @kernel
@@ -75,4 +75,4 @@ def direct(attitude: Quaternion, world: Directions, measured: Directions, gains:
     middle, half = 0.5 * (s_1 + s_2), math.sqrt(0.25 * (s_1 - s_2) ** 2 + s_1 * s_2 * cos * cos)
     smallest, largest = 3.0 - max(s_3, middle + half), 3.0 - min(s_3, middle - half)  # of 3I − M
     margin = max(0.25 * smallest * (1.0 + upsilon), _SMALLEST_MARGIN)
-    return Error(psi, distance, margin, 2.0 * norm(psi) / largest)
+    return Error(psi, distance, margin, scale(psi, 2.0 / largest))

@@ -10,11 +10,9 @@ from attitude_estimation._algebra.vector import (
     ZERO,
     Vector,
     add_scaled,
-    norm,
-    scale,
+    dot,
     shorten,
     subtract,
-    unit,
 )
 from attitude_estimation._estimators.contract import LARGEST_BIAS, Estimator, Sample, Seed, State
 from attitude_estimation._estimators.directions import directions, off_half_turn
@@ -56,19 +54,19 @@ def nonlinear(
             world, measured = directions(sample, state.attitude)
             state.attitude = off_half_turn(state.attitude, world, measured)
             error = measure(state.attitude, world, measured, gains)
-            disagreement = rotate(state.attitude, scale(unit(error.psi), error.angle))
-            _apply(state, law(state, gains, error), error.angle, sample.dt)
+            disagreement = rotate(state.attitude, error.turn)
+            _apply(state, law(state, gains, error), error.turn, sample.dt)
         report_scatter(state, disagreement, sample)
 
     return Estimator(name, summary, gains, start, step, details)
 
 
 @kernel
-def _apply(state: FilterState, rates: Rates, angle: float, dt: float) -> None:
-    """An Euler step shortened by (1 − e⁻ˣ)/x, with x = |W| Δt / angle: it cannot overshoot."""
+def _apply(state: FilterState, rates: Rates, error: Vector, dt: float) -> None:
+    """An Euler step shortened by (1 − e⁻ˣ)/x, with x = |W| Δt / |error|: it cannot overshoot."""
     w, bias_rate, sigma_rate = rates
-    x = norm(w) * dt / max(angle, 1e-12)
-    dt *= -math.expm1(-x) / x if x > 1e-12 else 1.0
+    x = math.sqrt(dot(w, w) / (dot(error, error) + 1e-24)) * dt
+    dt *= -math.expm1(-x) / x if x > 0.01 else 1.0 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24)))
     state.attitude = integrate(state.attitude, w, -dt)
     state.bias = shorten(add_scaled(state.bias, bias_rate, dt), LARGEST_BIAS)
     a, b, c = add_scaled(state.sigma, sigma_rate, dt)

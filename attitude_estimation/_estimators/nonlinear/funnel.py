@@ -28,7 +28,8 @@ class Funnel:
 @kernel
 def constrain(funnel: Funnel, gains: FunnelGains, error: float) -> tuple[float, float, float]:
     """The width ξ, its rate of change over itself, and the unconstrained error ℰ."""
-    excess = (gains.xi_0 - gains.xi_inf) * math.exp(-min(gains.ell * funnel.age, 100.0))
+    decay = gains.ell * funnel.age
+    excess = (gains.xi_0 - gains.xi_inf) * math.exp(-decay) if decay < 50.0 else 0.0
     xi = funnel.xi = excess + gains.xi_inf
     funnel.error = error
     if error > 0.5 * gains.delta_upper * xi:  # noise can leave the funnel, where ℰ is undefined

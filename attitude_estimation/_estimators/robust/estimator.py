@@ -143,10 +143,20 @@ def _update_heading(
     state: RobustState, settings: Settings, sample: Sample, change: float, variance: float
 ) -> None:
     sums, after = state.window, tilt.drift_variance(state.tilt)
-    heading.propagate(state.heading, sums, state.rest.at_rest, change, variance, after)
+    heading.propagate(
+        state.heading,
+        sums,
+        state.rest.at_rest,
+        change,
+        variance,
+        after,
+        tilt.gyro_noise(state.tilt),
+    )
     if sums.readings > 0:
         knocked = levelling.was_knocked(state.levelling)
-        heading.measure(state.heading, sums, knocked, settings.field_adoption_time)
+        heading.measure(
+            state.heading, sums, knocked, state.rest.steady_time > 0.5, settings.field_adoption_time
+        )
     heading.conclude(state.heading, _north(sample), sums.duration)
     state.field_disturbed = state.heading.disturbed and sample.has_mag
 

@@ -21,7 +21,14 @@ from attitude_estimation._algebra.kalman import (
     put,
     put_row,
 )
-from attitude_estimation._algebra.matrix import ZEROS, apply, plus_identity, plus_outer, symmetric
+from attitude_estimation._algebra.matrix import (
+    ZEROS,
+    apply,
+    plus_identity,
+    plus_outer,
+    symmetric,
+    transpose,
+)
 from attitude_estimation._algebra.vector import (
     Vector,
     add_scaled,
@@ -42,35 +49,47 @@ _IRON = 6  # 3: hard iron, in the sensor's frame
 _DELAY = 9  # 1: of the magnetometer, s
 _DRIFT = 10  # 1: the gyro bias about the vertical that the tilt filter has left, rad/s
 _SCALE = 11  # 1: the gyro's scale error about the vertical
-_SIZE = 12
+_CREEP = 12  # 1: drift that comes with motion of any kind, and stops with it
+_SOFT = 13  # 9: soft iron and misalignment, row by row
+_SIZE = 22
 
 # Standard deviations at the start.
 _START_EARTH = 2.0
 _START_DELAY = 0.015  # s
-_START_SCALE = 0.003
+_START_SCALE = 0.002
+_START_CREEP = 5e-4
+_CREEP_WALK = 3e-5
+_CREEP_RATE = 0.5
+_START_SOFT = 0.006
+_START_LOCAL = 0.04
+_START_LOCAL_AT_REST = 0.01
 
 # Random walks, per √s.
 _HEADING_WALK = 3e-4  # rad
-_HEADING_WALK_PER_RATE = 5e-4  # rad per rad/s
-_EARTH_WALK = 1e-3
-_IRON_WALK = 1e-4
-_DRIFT_WALK = 2e-5  # rad/s
-_INHERITED_DRIFT = 0.5  # of what the tilt filter's own uncertainty grows by
+_HEADING_WALK_PER_RATE = 0.001  # rad per rad/s
+_HEADING_WALK_PER_RATE_SQUARED = 8e-4  # rad per (rad/s)²
+_EARTH_WALK = 0.0015
+_IRON_WALK = 3.4e-5
+_DRIFT_WALK = 1.5e-5  # rad/s
+_INHERITED_DRIFT = 0.7  # of what the tilt filter's own uncertainty grows by
 
-_LOCAL_SIZE = 0.03
-_LOCAL_SIZE_PER_MISMATCH = 1.0
-_LOCAL_MEMORY = 5.0  # s, in motion
-_LOCAL_MEMORY_AT_REST = 100.0  # s
+_LOCAL_SIZE = 0.1
+_LOCAL_SIZE_PER_MISMATCH = 0.45
+_LOCAL_MEMORY = 1.0  # s, in motion
+_LOCAL_MEMORY_AT_REST = 69.0  # s
 
 # Measurement noise, times √s.
-_NOISE = 0.005
+_NOISE = 0.01
 _NOISE_PER_RATE = 0.005  # per rad/s
-_NOISE_PER_MISMATCH = 0.1
-_NOISE_PER_MISMATCH_SQUARED = 5.0
+_NOISE_PER_MISMATCH = 0.3
+_NOISE_PER_MISMATCH_SQUARED = 2.0
 
-_MISMATCH_MEMORY = 1.0  # s
-_SIDEWAYS_WEIGHT = 0.5  # a sideways residual may be the heading's fault, not the field's
+_MISMATCH_MEMORY = 3.0  # s
+_SIDEWAYS_WEIGHT = 1.5  # a sideways residual may be the heading's fault, not the field's
 _DISTURBED = 0.17
+_ALIKE = 0.04
+_CLEAR_IRON = 0.15
+_IRON_SIGNIFICANCE = 4.0  # standard deviations
 _SURPRISING_BIAS = 0.015  # rad/s
 _LARGEST_DRIFT, _LARGEST_READING = 0.5, 100.0
 
@@ -84,7 +103,7 @@ class Field:
 
 
 @kernel
-def restart(field: Field, window: Window, iron: float, drift_variance: float) -> None:
+def restart(field: Field, window: Window, iron: float, drift_variance: float, steady: bool) -> None:
     """Take the window's mean for the Earth's field. `iron` is the hard iron's deviation."""
     k, mean = field.filter, scale(window.mag, 1.0 / window.readings)
     field.unit, field.mismatch, field.evidence = norm(mean) + 1e-30, 0.0, 0.0
@@ -93,17 +112,22 @@ def restart(field: Field, window: Window, iron: float, drift_variance: float) ->
     put(k.x, _EARTH, scale(mean, 1.0 / field.unit))
     for i in range(3):
         k.p[_EARTH + i, _EARTH + i] = _START_EARTH**2
-        k.p[_LOCAL + i, _LOCAL + i] = _LOCAL_SIZE**2
+        k.p[_LOCAL + i, _LOCAL + i] = (_START_LOCAL_AT_REST if steady else _START_LOCAL) ** 2
         k.p[_IRON + i, _IRON + i] = iron * iron
     k.p[_DELAY, _DELAY], k.p[_SCALE, _SCALE] = _START_DELAY**2, _START_SCALE**2
-    k.p[_DRIFT, _DRIFT] = drift_variance
+    k.p[_DRIFT, _DRIFT], k.p[_CREEP, _CREEP] = drift_variance, _START_CREEP**2
+    for i in range(9):
+        k.p[_SOFT + i, _SOFT + i] = _START_SOFT**2
 
 
 @kernel
-def propagate(field: Field, window: Window, at_rest: bool, added_drift_variance: float) -> None:
+def propagate(
+    field: Field, window: Window, at_rest: bool, added_drift_variance: float, gyro_noise: float
+) -> None:
     k, duration = field.filter, window.duration
     turned = dot(window.rotation[2], window.gyro) / duration
-    angle = float(k.x[_DRIFT] * duration + k.x[_SCALE] * turned)
+    moved = 0.0 if at_rest else _CREEP_RATE * duration + math.sqrt(window.rate_squared * duration)
+    angle = float(k.x[_DRIFT] * duration + k.x[_SCALE] * turned + k.x[_CREEP] * moved)
     cos, sin = math.cos(angle), math.sin(angle)
     x, y, z = get(k.x, _EARTH)
     x, y = cos * x - sin * y, sin * x + cos * y
@@ -111,6 +135,8 @@ def propagate(field: Field, window: Window, at_rest: bool, added_drift_variance:
     k.f[0, 0], k.f[0, 1], k.f[1, 0], k.f[1, 1] = cos, -sin, sin, cos
     k.f[0, _DRIFT], k.f[1, _DRIFT] = -y * duration, x * duration
     k.f[0, _SCALE], k.f[1, _SCALE] = -y * turned, x * turned
+    k.f[0, _CREEP], k.f[1, _CREEP] = -y * moved, x * moved
+    k.q[_CREEP] = _CREEP_WALK**2 * duration
 
     kept = math.exp(-duration / (_LOCAL_MEMORY_AT_REST if at_rest else _LOCAL_MEMORY))
     local = _LOCAL_SIZE**2 + (_LOCAL_SIZE_PER_MISMATCH * field.mismatch) ** 2
@@ -120,7 +146,10 @@ def propagate(field: Field, window: Window, at_rest: bool, added_drift_variance:
         k.q[_IRON + i] = _IRON_WALK**2 * duration
     k.q[_DRIFT] = _DRIFT_WALK**2 * duration + _INHERITED_DRIFT * added_drift_variance
     predict(k)
-    heading = _HEADING_WALK**2 * duration + _HEADING_WALK_PER_RATE**2 * window.rate_squared
+    heading = (
+        _HEADING_WALK**2 + gyro_noise
+    ) * duration + _HEADING_WALK_PER_RATE**2 * window.rate_squared
+    heading += (_HEADING_WALK_PER_RATE_SQUARED * window.rate_squared) ** 2 / duration
     sideways, earth = (-y, x, 0.0), _EARTH_WALK**2 * duration
     per_side = heading - earth / (x * x + y * y + 1e-12)
     add_block(
@@ -170,6 +199,10 @@ def measure(field: Field, window: Window) -> None:
         k.h[i, _EARTH + i] = k.h[i, _LOCAL + i] = 1.0
         put_row(k.h, i, _IRON, scale(window.mag_rotation[i], per_reading))
         k.h[i, _DELAY], k.r[i, i] = turn[i], noise / duration
+    body = scale(apply(transpose(window.mag_rotation), get(k.x, _EARTH)), per_reading**2)
+    for i in range(3):
+        for j in range(3):
+            put_row(k.h, i, _SOFT + 3 * j, scale(body, window.mag_rotation[i][j]))
     correct(k, 3)
 
 
@@ -183,7 +216,15 @@ def is_alike(field: Field, other: Field) -> bool:
     """In strength and dip, whatever their azimuths."""
     x, y, z = get(field.filter.x, _EARTH)
     u, v, w = scale(get(other.filter.x, _EARTH), other.unit / field.unit)
-    return math.hypot(math.hypot(x, y) - math.hypot(u, v), z - w) < 0.05
+    return math.hypot(math.hypot(x, y) - math.hypot(u, v), z - w) < _ALIKE
+
+
+@kernel
+def shows_iron(field: Field) -> bool:
+    """Whether turning has revealed a magnet that is fixed to the sensor."""
+    iron = get(field.filter.x, _IRON)
+    variance = dot(unit(iron), apply(get_block(field.filter.p, _IRON), unit(iron)))
+    return norm(iron) > _CLEAR_IRON and dot(iron, iron) > _IRON_SIGNIFICANCE**2 * variance
 
 
 @kernel

@@ -45,7 +45,7 @@ def watch(rest: Rest, window: Window) -> None:
     gyro, accel = scale(window.gyro, 1.0 / duration), scale(window.accel, 1.0 / duration)
     share = min(1.0, duration / _SMOOTHING)
     rest.gyro, rest.accel = towards(rest.gyro, gyro, share), towards(rest.accel, accel, share)
-    noise = min(2.0 * math.sqrt(window.gyro_noise) / duration, 2.0 * _GYRO_RIPPLE)
+    noise = min(2.0 * math.sqrt(max(window.gyro_noise, 0.0)) / duration, 2.0 * _GYRO_RIPPLE)
     if (
         window.complete > 0.5 * duration
         and distance(gyro, rest.gyro) < _GYRO_RIPPLE + noise

@@ -52,37 +52,40 @@ _ACCEL_DELAY = 22  # 1: of the accelerometer behind the gyro, s
 _SIZE = 23
 
 # Standard deviations at the start.
-_START_ANGLE = 0.1  # rad
-_START_ANGLE_PER_ACCEL = 0.09  # rad per m/s² of recent acceleration
-_START_VELOCITY = 1.0  # m/s
-_START_SLIP_PER_ACCEL = 0.35  # m/s per m/s²
-_START_BIAS = 0.5  # of the largest bias
-_START_SCALE = 0.006
-_START_MISALIGNMENT = 0.004
+_START_ANGLE = 0.2  # rad
+_START_ANGLE_PER_ACCEL = 0.12  # rad per m/s² of recent acceleration
+_START_VELOCITY = 3.0  # m/s
+_START_SLIP_PER_ACCEL = 0.15  # m/s per m/s²
+_START_BIAS = 0.45  # of the largest bias
+_START_SCALE = 0.01
+_START_MISALIGNMENT = 0.006
 _START_ACCEL_BIAS = 0.15  # m/s²
-_START_CRUISE = 2.5  # m/s
+_START_CRUISE = 5.0  # m/s
 _START_DELAY = 0.002  # s
 
 # Random walks, per √s.
-_ANGLE_WALK = 8e-4  # rad
-_ANGLE_WALK_PER_RATE = 6e-4  # rad per rad/s
-_VELOCITY_WALK = 0.002  # m/s
-_VELOCITY_WALK_PER_SLIP = 0.02
-_LEVEL_BIAS_WALK = 3e-4  # rad/s. It also takes up errors that the model leaves out
+_ANGLE_WALK = 0.002  # rad
+_ANGLE_WALK_PER_RATE = 8e-4  # rad per rad/s
+_VELOCITY_WALK = 0.003  # m/s
+_VELOCITY_WALK_PER_SLIP = 0.05
+_LEVEL_BIAS_WALK = 1.7e-4  # rad/s. It also takes up errors that the model leaves out
 _VERTICAL_BIAS_WALK = 1e-4  # rad/s
 _GAIN_WALK = 1e-5
-_ACCEL_BIAS_WALK = 5e-4  # m/s²
+_ACCEL_BIAS_WALK = 0.001  # m/s²
 _CRUISE_WALK = 0.02  # m/s
 _CRUISE_WALK_PER_SLIP = 0.05
 
 # Measurement noises, times √s. Slip is the velocity that the cruise does not explain.
 _SLIP_NOISE = 0.05  # m/s
-_SLIP_NOISE_PER_SLIP = 2.2
-_SLIP_MEMORY = 7.0  # s
+_SLIP_NOISE_PER_SLIP = 3.2
+_SLIP_MEMORY = 9.0  # s
 _REST_SLIP_NOISE = 0.016  # m/s
 _REST_GYRO_NOISE = 0.002  # rad/s
 
 _UP_MEMORY = 3.0  # s
+_NOISE_MEMORY = 1.0  # s
+_NOISY_GYRO = 0.005  # rad/√s
+_LOUDEST_NOISE = 0.05**2  # rad²/s
 _LARGEST_GAIN_ERROR, _LARGEST_ACCEL_BIAS, _LARGEST_DELAY = 0.1, 1.5, 0.1
 
 
@@ -92,6 +95,7 @@ class Tilt:
     up: Vector  # in the sensor's frame, smoothed: the axis whose bias gravity cannot show
     gain: Matrix = IDENTITY  # turns the gyro's reading, less the bias, into the rate
     slip_squared: float = 0.0  # its recent mean
+    noise: float = 0.0  # the gyro's measured density, squared; motion makes it negative
     filter: Kalman = field(default_factory=lambda: kalman([0.0] * _SIZE, moving=4, measurements=5))
 
 
@@ -152,7 +156,11 @@ def propagate(tilt: Tilt, window: Window) -> None:
 @kernel
 def _set_walks(tilt: Tilt, window: Window) -> None:
     k, duration, slip_squared = tilt.filter, window.duration, tilt.slip_squared
-    angle = _ANGLE_WALK**2 * duration + _ANGLE_WALK_PER_RATE**2 * window.rate_squared
+    measured = min(max(window.gyro_noise / (3.0 * duration), -_LOUDEST_NOISE), _LOUDEST_NOISE)
+    tilt.noise += (measured - tilt.noise) * min(1.0, duration / _NOISE_MEMORY)
+    angle = (
+        _ANGLE_WALK**2 + gyro_noise(tilt)
+    ) * duration + _ANGLE_WALK_PER_RATE**2 * window.rate_squared
     velocity = (_VELOCITY_WALK**2 + _VELOCITY_WALK_PER_SLIP**2 * slip_squared) * duration
     cruise = (_CRUISE_WALK**2 + _CRUISE_WALK_PER_SLIP**2 * slip_squared) * duration
     for i in range(2):
@@ -175,11 +183,13 @@ def measure(tilt: Tilt, window: Window, at_rest: bool, max_bias: float) -> Vecto
     slip_x, slip_y = _slip(k, window, 0), _slip(k, window, 1)
     share = min(1.0, duration / _SLIP_MEMORY)
     tilt.slip_squared += (slip_x * slip_x + slip_y * slip_y - tilt.slip_squared) * share
-    noise = _SLIP_NOISE**2 + _SLIP_NOISE_PER_SLIP**2 * tilt.slip_squared
+    # A noisy gyro makes slip of its own, which is no reason to correct it less.
+    true_slip_squared = tilt.slip_squared / (1.0 + (gyro_noise(tilt) / _NOISY_GYRO**2) ** 2)
+    noise = _SLIP_NOISE**2 + _SLIP_NOISE_PER_SLIP**2 * true_slip_squared
     k.r[0, 0] = k.r[1, 1] = (_REST_SLIP_NOISE**2 if at_rest else noise) / duration
     for i in range(3):
         k.h[2 + i, _BIAS + i], k.y[2 + i] = 1.0, window.gyro[i] / duration
-        k.r[2 + i, 2 + i] = _REST_GYRO_NOISE**2 / duration + window.gyro_noise / duration**2
+        k.r[2 + i, 2 + i] = (_REST_GYRO_NOISE**2 + gyro_noise(tilt)) / duration
     correct(k, 5 if at_rest else 2)
     return _collect(tilt, max_bias)
 
@@ -211,6 +221,12 @@ def _collect(tilt: Tilt, max_bias: float) -> Vector:
     correction = float(x[_ANGLE]), float(x[_ANGLE + 1]), 0.0
     x[_ANGLE] = x[_ANGLE + 1] = 0.0
     return shorten(correction, 1.0)
+
+
+@kernel
+def gyro_noise(tilt: Tilt) -> float:
+    """In rad²/s on each axis. Only a noisy or shaken gyro exceeds the model's own walks."""
+    return max(tilt.noise, 0.0)
 
 
 @kernel

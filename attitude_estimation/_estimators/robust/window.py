@@ -25,7 +25,9 @@ class Window:
     after_gap: bool = False
     gyro: Vector = ZERO  # as read
     accel: Vector = ZERO  # as read
-    gyro_noise: float = 0.0  # the variance of `gyro`, from the steps between samples
+    # The variance that white noise gives `gyro`. Noise, unlike motion, undoes each step it makes.
+    gyro_noise: float = 0.0
+    last_step: Vector = ZERO
     last_gyro: Vector = ZERO
     rate_squared: float = 0.0
     peak_rate_squared: float = 0.0
@@ -48,8 +50,8 @@ def add_motion(window: Window, sample: Sample, rotation: Matrix, rate: Vector) -
     window.duration += dt
     window.after_gap |= sample.after_gap
     window.gyro = add_scaled(window.gyro, sample.gyro, dt)
-    window.gyro_noise += 0.5 * dot(step, step) * dt * dt
-    window.last_gyro = sample.gyro
+    window.gyro_noise -= dot(step, window.last_step) * dt * dt
+    window.last_gyro, window.last_step = sample.gyro, step
     window.rate_squared += rate_squared * dt
     window.peak_rate_squared = max(window.peak_rate_squared, rate_squared)
     window.rotation = plus(window.rotation, rotation, dt)

@@ -1,0 +1,71 @@
+"""Keeps compiled loops between runs.
+
+numba's own cache notices an edit in the loop's file only, not in the kernels that it calls, and it
+trusts a damaged file. This one is keyed on all the sources, and checks what it loads.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import stat
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numba
+import numpy as np
+from numba.core.registry import cpu_target
+
+_PACKAGE = Path(__file__).parents[1]
+_DIGEST_SIZE = hashlib.sha256().digest_size
+
+
+def load(name: str) -> bytes | None:
+    for folder in _folders():
+        with contextlib.suppress(OSError):
+            content = (folder / f"{name}-{_fingerprint()}").read_bytes()
+            digest, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
+            if hashlib.sha256(payload).digest() == digest:
+                return payload
+    return None
+
+
+def save(name: str, payload: bytes) -> bool:
+    for folder in _folders():
+        with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as drafts:
+            draft = Path(drafts, name)
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            os.replace(draft, folder / f"{name}-{_fingerprint()}")
+            return True
+    return False
+
+
+def _folders() -> Iterator[Path]:
+    """Never in the install, which may be read-only, nor where another user could plant code."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    for folder in (
+        Path(os.environ.get("NUMBA_CACHE_DIR") or home, "attitude_estimation"),
+        Path(tempfile.gettempdir(), f"attitude_estimation-{user}"),
+    ):
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            found = folder.lstat()
+        except OSError:
+            continue
+        if found.st_uid == user and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+            yield folder
+
+
+@functools.cache
+def _fingerprint() -> str:
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    digest = hashlib.sha256(
+        repr((sys.version, numba.__version__, np.__version__, processor)).encode()
+    )
+    for folder in ("_algebra", "_compiled", "_estimators", "_tracking"):
+        for source in sorted((_PACKAGE / folder).rglob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
