@@ -40,6 +40,7 @@ class Engine:
         if recalibrated:  # what was learned of the field no longer holds
             track.meter, track.world = Magnetometer(Reading(), Reading()), Reference()
             track.sample.has_mag = track.sample.mag_is_new = False
+            track.seeks_north = True
         if recalibrated or rescaled:
             track.checks = health.Health()
         if not track.started:

@@ -29,7 +29,7 @@ from attitude_estimation._tracking.timing import Clock
     MAG_DISTURBED,
 ) = (1 << bit for bit in range(18))
 
-_PERIOD = 0.099  # s
+_PERIOD = 0.0993  # s
 _PATIENCE = 2.0  # s for which a magnetometer may be silent
 _HOLD = 2.5  # s: an event stays a problem for one to two of these
 _FROZEN = 50  # samples with one stamp
@@ -119,8 +119,8 @@ def field_departs(health: Health, world: reference.Reference) -> bool:
     calm = (
         abs(health.force - GRAVITY) < 0.02 * GRAVITY and norm(health.turn) < 0.1 * health.duration
     )
-    dip_changed = calm and abs(health.vertical - world.vertical) > 0.12
-    return dip_changed or abs(health.strength - world.strength) > 0.15 * world.strength
+    dip_changed = calm and abs(health.vertical - world.vertical) > 0.1
+    return dip_changed or abs(health.strength - world.strength) > 0.12 * world.strength
 
 
 @kernel

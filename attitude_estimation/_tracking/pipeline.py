@@ -68,8 +68,11 @@ def take_imu(
     if outcome != ESTIMATED:
         return outcome
     sample = track.sample
+    finds_north = track.seeks_north and sample.has_mag
     if sample.dt > 0.0:
+        sample.has_mag &= not finds_north  # a heading that far off would spoil the tilt
         step(state, gains, sample)
+        sample.has_mag |= finds_north
         x, y, z, w = state.attitude
         if (
             not x * x
@@ -83,7 +86,7 @@ def take_imu(
             return DIVERGED
         if health.is_due(track.checks, sample):
             _check(track, settings, state.field_disturbed)
-    if track.seeks_north and sample.has_mag:
+    if finds_north:
         return FACE_NORTH
     frames.convert(track.output, state, settings)
     return ESTIMATED

@@ -9,7 +9,7 @@ from attitude_estimation._kernel import kernel
 
 _MEMORY = 20.0  # s
 _SETTLED = 15.0  # readings; the slowest magnetometer still reaches it
-_INTERVAL = 0.045  # s
+_INTERVAL = 0.0453  # s
 _RELEARN = 1.0  # s of readings of another magnitude altogether
 _STEEPEST = math.sin(math.radians(87.0))
 

@@ -28,11 +28,19 @@ from attitude_estimation._algebra.vector import (
     subtract,
 )
 from attitude_estimation._estimators.contract import GRAVITY, Estimator, Sample, Seed, State
-from attitude_estimation._estimators.robust import heading, levelling, rest, tilt, window
+from attitude_estimation._estimators.robust import (
+    heading,
+    levelling,
+    rest,
+    tilt,
+    tilt_update,
+    window,
+)
+from attitude_estimation._estimators.robust.field import TiltStep
 from attitude_estimation._estimators.robust.settings import Settings
 from attitude_estimation._kernel import kernel
 
-_PERIOD = 0.099  # s between Kalman steps
+_PERIOD = 0.0993  # s between Kalman steps; no usual rate's samples end exactly on it
 _LARGEST_FORCE = 32.0 * GRAVITY
 _TILT_EASING = 0.1  # s over which the output takes a correction in
 _YAW_EASING = 0.2  # s
@@ -82,10 +90,7 @@ def _start(seed: Seed, settings: Settings, sample: Sample) -> RobustState:
 def _step(state: RobustState, settings: Settings, sample: Sample) -> None:
     _integrate(state, sample)
     if state.window.duration >= _PERIOD:
-        before = state.tilt.bias
-        variance = _update_tilt(state, settings, sample)
-        change = dot(state.tilt.up, subtract(state.tilt.bias, before))
-        _update_heading(state, settings, sample, change, variance)
+        _update_heading(state, settings, sample, _update_tilt(state, settings, sample))
         _report(state)
         window.clear(state.window)
     _ease(state, settings, sample.dt)
@@ -111,52 +116,47 @@ def _integrate(state: RobustState, sample: Sample) -> None:
 
 
 @kernel
-def _update_tilt(state: RobustState, settings: Settings, sample: Sample) -> float:
-    """Returns the vertical bias's variance before the measurement."""
-    sums, max_bias, correction = state.window, settings.max_gyro_bias, ZERO
-    has_readings = sums.complete > 0.5 * sums.duration
+def _update_tilt(state: RobustState, settings: Settings, sample: Sample) -> TiltStep:
+    sums, own, max_bias = state.window, state.tilt, settings.max_gyro_bias
     rest.watch(state.rest, sums)
     levelling.note_knocks(state.levelling, sums)
-    if has_readings and not levelling.is_averaging(state.levelling):
-        steady = rest.is_steady(state.rest)
-        levelling.start_over_if_lost(state.levelling, sums, steady, state.tilt.slip_squared)
-    tilt.propagate(state.tilt, sums)
-    if rest.refutes(state.rest, state.tilt.bias):
-        tilt.forget_bias(state.tilt, max_bias)
-    rest.decide(state.rest, state.tilt.bias, tilt.bias_covariance(state.tilt), max_bias)
-    variance = tilt.drift_variance(state.tilt)
-    if has_readings and levelling.is_averaging(state.levelling):
-        correction = levelling.average(state.levelling, sums)
-        acceleration = math.sqrt(state.levelling.acceleration_squared)
-        tilt.restart(state.tilt, acceleration, sample.dt, max_bias)
-        heading.forget(state.heading)
-    elif has_readings:
-        correction = tilt.measure(state.tilt, sums, state.rest.at_rest, max_bias)
-    turn = exp(correction, 1.0)
-    state.level, sums.mag = multiply(turn, state.level), rotate(turn, sums.mag)
-    state.tilt_owed = add(state.tilt_owed, correction)
-    return variance
+    tilt.propagate(own, sums)
+    if rest.refutes(state.rest, own.bias):
+        tilt.forget_bias(own, max_bias)
+    rest.decide(state.rest, own.bias, tilt.bias_covariance(own), max_bias)
+    bias, variance = own.bias, tilt.drift_variance(own)
+    if window.has_readings(sums):
+        correction = _level(state, max_bias, sample.dt)
+        turn = exp(correction, 1.0)
+        state.level, sums.mag = multiply(turn, state.level), rotate(turn, sums.mag)
+        state.tilt_owed = add(state.tilt_owed, correction)
+    change = dot(own.up, subtract(own.bias, bias))
+    at_rest, noise = state.rest.at_rest, tilt.gyro_noise(own)
+    return TiltStep(at_rest, noise, change, variance, tilt.drift_variance(own))
 
 
 @kernel
-def _update_heading(
-    state: RobustState, settings: Settings, sample: Sample, change: float, variance: float
-) -> None:
-    sums, after = state.window, tilt.drift_variance(state.tilt)
-    heading.propagate(
-        state.heading,
-        sums,
-        state.rest.at_rest,
-        change,
-        variance,
-        after,
-        tilt.gyro_noise(state.tilt),
-    )
+def _level(state: RobustState, max_bias: float, interval: float) -> Vector:
+    """The correction of the tilt: by the filter, or by averaging until that can be trusted."""
+    sums, progress = state.window, state.levelling
+    if not levelling.is_averaging(progress):
+        steady = rest.is_steady(state.rest)
+        levelling.start_over_if_lost(progress, sums, steady, state.tilt.slip_squared)
+    if not levelling.is_averaging(progress):
+        return tilt_update.measure(state.tilt, sums, state.rest.at_rest, max_bias)
+    correction = levelling.average(progress, sums)
+    tilt.restart(state.tilt, math.sqrt(progress.acceleration_squared), interval, max_bias)
+    heading.forget(state.heading)
+    return correction
+
+
+@kernel
+def _update_heading(state: RobustState, settings: Settings, sample: Sample, step: TiltStep) -> None:
+    sums = state.window
+    heading.propagate(state.heading, sums, step)
     if sums.readings > 0:
-        knocked = levelling.was_knocked(state.levelling)
-        heading.measure(
-            state.heading, sums, knocked, state.rest.steady_time > 0.5, settings.field_adoption_time
-        )
+        knocked, steady = levelling.was_knocked(state.levelling), rest.is_settling(state.rest)
+        heading.measure(state.heading, sums, knocked, steady, settings.field_adoption_time)
     heading.conclude(state.heading, _north(sample), sums.duration)
     state.field_disturbed = state.heading.disturbed and sample.has_mag
 

@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass, field
 
 from attitude_estimation._estimators.robust import field as hypothesis
-from attitude_estimation._estimators.robust.field import Field
+from attitude_estimation._estimators.robust import field_update, rivalry
+from attitude_estimation._estimators.robust.field import Field, TiltStep
 from attitude_estimation._estimators.robust.window import Window
 from attitude_estimation._kernel import kernel
 
-_IRON = 0.007  # of the field's strength: what a calibration leaves
-_RIVAL_IRON = 1.2  # a rival also suspects a magnet fixed to the sensor
+_IRON = 0.01  # of the field's strength: what a calibration leaves
+_RIVAL_IRON = 0.7  # a rival also suspects a magnet fixed to the sensor
 _RIVAL_PATIENCE = 2.0  # s for which it survives once the trusted field matches again
-_LEAST_EVIDENCE = 2.0  # s
-_INCUMBENCY = 0.6  # a rival must last this many times as long as the trusted field has
+_CAUTION = 0.4  # the noises that steer best overstate the variance; this share of it is reported
 _LOST = math.pi**2  # rad²
 
 
@@ -45,27 +45,13 @@ def forget(heading: Heading) -> None:
 
 
 @kernel
-def has_field(heading: Heading) -> bool:
-    return _roles(heading)[0].unit > 0.0
-
-
-@kernel
-def propagate(
-    heading: Heading,
-    window: Window,
-    at_rest: bool,
-    change: float,
-    before: float,
-    after: float,
-    gyro_noise: float,
-) -> None:
-    """`change` is the tilt filter's in the vertical bias; then its variance before and after."""
-    added = max(0.0, before - heading.drift_variance)
+def propagate(heading: Heading, window: Window, step: TiltStep) -> None:
+    added = max(0.0, step.variance_before - heading.drift_variance)
     for each in (heading.first, heading.second):
         if each.unit > 0.0:
-            hypothesis.propagate(each, window, at_rest, added, gyro_noise)
-            hypothesis.follow_bias(each, change, before, after, window.duration)
-    heading.drift_variance = after
+            hypothesis.propagate(each, window, step, added)
+            field_update.follow_bias(each, step, window.duration)
+    heading.drift_variance = step.variance_after
     heading.unread += window.duration
 
 
@@ -77,39 +63,21 @@ def measure(
     elapsed, heading.unread = min(heading.unread, 1.0), 0.0
     if trusted.unit == 0.0:
         hypothesis.restart(trusted, window, _IRON, heading.drift_variance, steady)
-    hypothesis.measure(trusted, window)
-    heading.disturbed = hypothesis.is_disturbed(trusted)
+    field_update.measure(trusted, window)
+    heading.disturbed = rivalry.is_disturbed(trusted)
     heading.calm = 0.0 if heading.disturbed else heading.calm + elapsed
     trusted.evidence += 0.0 if heading.disturbed else elapsed
     if heading.calm > _RIVAL_PATIENCE or (rival.unit == 0.0 and not heading.disturbed):
         rival.unit = 0.0
         return
-    if rival.unit == 0.0 or hypothesis.is_disturbed(rival):
+    if rival.unit == 0.0 or rivalry.is_disturbed(rival):
         hypothesis.restart(rival, window, _RIVAL_IRON, heading.drift_variance, False)
-    hypothesis.measure(rival, window)
+    field_update.measure(rival, window)
     if heading.disturbed:
         rival.evidence += elapsed
-        if _prevails(rival, trusted, knocked, steady, adoption_time):
+        if rivalry.prevails(rival, trusted, knocked, steady, adoption_time):
             heading.trusts_first = not heading.trusts_first
             trusted.unit, heading.disturbed = 0.0, False
-
-
-@kernel
-def _prevails(
-    rival: Field, trusted: Field, knocked: bool, steady: bool, adoption_time: float
-) -> bool:
-    if rival.evidence < _LEAST_EVIDENCE:
-        return False
-    bad_start = trusted.evidence < _LEAST_EVIDENCE
-    missed_turn = (knocked or not steady) and hypothesis.is_alike(trusted, rival)
-    outlasts = not steady and rival.evidence > _INCUMBENCY * trusted.evidence
-    return (
-        bad_start
-        or missed_turn
-        or outlasts
-        or hypothesis.shows_iron(rival)
-        or rival.evidence > adoption_time
-    )
 
 
 @kernel
@@ -119,7 +87,7 @@ def conclude(heading: Heading, north: float, duration: float) -> None:
     if trusted.unit > 0.0:
         heading.offset = hypothesis.azimuth(trusted) - north
         heading.drift = hypothesis.drift(trusted)
-        heading.variance = min(hypothesis.azimuth_variance(trusted), _LOST)
+        heading.variance = min(_CAUTION * hypothesis.azimuth_variance(trusted), _LOST)
     else:
         deviation = math.sqrt(heading.variance) + math.sqrt(heading.drift_variance) * duration
         heading.variance = min(deviation * deviation, _LOST)

@@ -9,9 +9,9 @@ from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._estimators.robust.window import Window
 from attitude_estimation._kernel import kernel
 
-_AVERAGING_TIME = 1.0  # s
+_AVERAGING_TIME = 0.95  # s
 _SMOOTHING = 0.4  # s
-_LOST_TIME = 1.5  # s
+_LOST_TIME = 1.45  # s
 _LOST_COS = math.cos(math.radians(20.0))
 _KNOCKED_COS = math.cos(math.radians(3.0))
 _SATURATING_RATE = 4.0  # rad/s: just under 250 °/s, the narrowest common range of a gyro

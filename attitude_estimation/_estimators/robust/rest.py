@@ -14,11 +14,11 @@ from attitude_estimation._algebra.vector import (
     subtract,
     towards,
 )
-from attitude_estimation._estimators.robust.window import Window
+from attitude_estimation._estimators.robust.window import Window, has_readings
 from attitude_estimation._kernel import kernel
 
 _SMOOTHING = 0.5  # s
-_STEADY_TIME = 1.0  # s
+_STEADY_TIME = 1.05  # s
 _GYRO_RIPPLE = 0.012  # rad/s about the smoothed reading; a noisy gyro is allowed up to three times
 _ACCEL_RIPPLE = 0.25  # m/s²
 _ACCEL_CREEP = 0.1  # m/s² of the smoothed reading: a slow roll or pitch
@@ -47,7 +47,7 @@ def watch(rest: Rest, window: Window) -> None:
     rest.gyro, rest.accel = towards(rest.gyro, gyro, share), towards(rest.accel, accel, share)
     noise = min(2.0 * math.sqrt(max(window.gyro_noise, 0.0)) / duration, 2.0 * _GYRO_RIPPLE)
     if (
-        window.complete > 0.5 * duration
+        has_readings(window)
         and distance(gyro, rest.gyro) < _GYRO_RIPPLE + noise
         and distance(accel, rest.accel) < _ACCEL_RIPPLE
         and distance(rest.anchor, rest.accel) < _ACCEL_CREEP
@@ -61,6 +61,12 @@ def watch(rest: Rest, window: Window) -> None:
 @kernel
 def is_steady(rest: Rest) -> bool:
     return rest.steady_time > _STEADY_TIME
+
+
+@kernel
+def is_settling(rest: Rest) -> bool:
+    """Steady, if only briefly so far."""
+    return rest.steady_time > 0.4 * _STEADY_TIME
 
 
 @kernel

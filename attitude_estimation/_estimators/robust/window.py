@@ -79,6 +79,11 @@ def add_mag(window: Window, rotation: Matrix, rate: Vector, mag: Vector) -> None
 
 
 @kernel
+def has_readings(window: Window) -> bool:
+    return window.complete > 0.5 * window.duration
+
+
+@kernel
 def clear(window: Window) -> None:
     window.duration = window.complete = 0.0
     window.gyro_noise = window.rate_squared = window.peak_rate_squared = 0.0
