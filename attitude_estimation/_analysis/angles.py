@@ -4,7 +4,7 @@ import numpy as np
 
 
 def roll_pitch_yaw(quaternion: np.ndarray) -> np.ndarray:
-    """(3, N) in rad, about the fixed axes x, y and z as in ROS. It keeps its digits at ±90° pitch."""
+    """(3, N) in rad, about the fixed axes x, y and z as in ROS; exact at ±90° pitch too."""
     x, y, z, w = quaternion.T
     a, b, c, d = w + y, z - x, w - y, z + x
     half_sum, half_difference = np.arctan2(d, c), np.arctan2(b, a)

@@ -50,7 +50,7 @@ def calibrate(mag: np.ndarray, attitude: np.ndarray) -> Calibration:
     axis = up.mean(axis=0) / (np.linalg.norm(up.mean(axis=0)) + 1e-12)
     if np.percentile(up @ axis, 5) > np.cos(_LEVEL):
         return _on_level_ground(mag, rotation, axis)
-    return _in_space(mag)
+    return _in_space(mag, rotation)
 
 
 def spread(mag: np.ndarray) -> float:
@@ -59,15 +59,18 @@ def spread(mag: np.ndarray) -> float:
     return float(strength.std() / strength.mean())
 
 
-def _in_space(mag: np.ndarray) -> Calibration:
+def _in_space(mag: np.ndarray, rotation: Rotation) -> Calibration:
     models: tuple[Model, Model] = ("ellipsoid", "sphere")
     for model in models:
         bias, matrix, residual = _fit(mag, soft=model == "ellipsoid")
         directions = _unit((mag - bias) @ matrix.T)
-        if _excitation(directions, soft=model == "ellipsoid") > _LEAST_EXCITATION[model]:
+        # A fit to too little motion can stretch noise into coverage, so the gyro must agree.
+        by_gyro = rotation.inv().apply(_unit(rotation.apply(directions).mean(axis=0)[None])[0])
+        excitation = min(_excitation(d, soft=model == "ellipsoid") for d in (directions, by_gyro))
+        if excitation > _LEAST_EXCITATION[model]:
             _check_residual(residual, "sphere")
             return Calibration(model, bias, matrix, _sphere_coverage(directions), residual)
-    coverage = _sphere_coverage(directions)
+    coverage = _sphere_coverage(by_gyro)
     raise Refusal(f"the readings cover only {coverage:.0%} of all directions; {_MOTION}")
 
 

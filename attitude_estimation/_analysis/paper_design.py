@@ -48,6 +48,7 @@ DESIGN: dict[str, Any] = {
     "triad.first": "mag",
     **_for(f"quest svd {_SEMI_DIRECT} {_DIRECT}", s_1=1.0, s_2=1.0, s_3=1.0),
     **_for("cgsd_ndaf cgd_ndaf ag_ndaf gpsd_ndaf gpd_ndaf", gamma=1.0),
+    **_for(f"{_SEMI_DIRECT} {_DIRECT}", max_bias=10.0),
     **_for("mekf gamef", p_a=1.0, p_b=1.0),
     # From the scenario's noise at 100 Hz. A filter with no bias state must take bias for noise.
     **_for("kf", p_a=1.0, eta=0.01, epsilon=2e-4, alpha=5e-5),

@@ -56,7 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _watch(observer: Any, deadline: float) -> dict[str, list[tuple[float, float]]]:
     """Each estimator's times, and errors in degrees."""
-    waiting, stretches, name = list(_PROGRAMME.items()), {}, ""
+    stretches: dict[str, list[tuple[float, float]]] = {}
+    waiting, name = list(_PROGRAMME.items()), ""
     start, t = math.nan, -1.0
     while t < _DURATION and time.monotonic() < deadline:
         if not (latest := observer.poll()) or latest[0] - start == t:

@@ -13,7 +13,7 @@ from attitude_estimation._recordings.output import staged
 from attitude_estimation._simulation import SCENARIO, Simulation, simulate
 
 # The paper's motion, seen by a consumer IMU at mid-northern latitude.
-_CONSUMER = {
+CONSUMER = {
     "duration": 60.0,
     "field": (0.0, 20e-6, -40e-6),
     "gyro_bias": (0.01, -0.02, 0.015),
@@ -35,10 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings: dict[str, Any] = {} if arguments.paper else dict(_CONSUMER)
+    settings: dict[str, Any] = {} if arguments.paper else dict(CONSUMER)
     write = _write_csv if options.is_csv_output(arguments.output) else _write_bag
     with staged(arguments.output, arguments.force) as draft:
-        data = simulate(**settings | options.assignments(arguments.param))
+        settings.update(options.assignments(arguments.param))
+        data = simulate(**settings)
         write(draft, data)
     print(f"Wrote {len(data.t)} samples to {arguments.output}.")
 

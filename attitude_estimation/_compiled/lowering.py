@@ -40,7 +40,7 @@ class _Build:
     def lower(
         self, body: Callable[..., Any], signature: Signature, callable_from_python: bool
     ) -> Any:
-        flags = compiler.Flags()
+        flags: Any = compiler.Flags()
         flags.no_compile = flags.no_cfunc_wrapper = flags.no_rewrites = flags.nrt = True
         flags.no_cpython_wrapper = not callable_from_python
         flags.release_gil = True

@@ -54,7 +54,9 @@ def _layout(annotation: Any, value: Any) -> Layout:
     hints, names = typing.get_type_hints(type(value)), value.__dataclass_fields__
     parts = {name: _layout(hints[name], getattr(value, name)) for name in names}
     struct: Any = np.dtype([(name, parts[name][0]) for name in names], align=True)
-    fields = [(name, {"type": parts[name][1], "offset": struct.fields[name][1]}) for name in names]
+    fields: Any = [
+        (name, {"type": parts[name][1], "offset": struct.fields[name][1]}) for name in names
+    ]
     return struct, _Struct(fields, struct.itemsize, aligned=True)
 
 

@@ -59,7 +59,7 @@ def find_layout(path: Path, selection: Selection) -> Layout:
             )
         return unit_of(quantity, spelling)
 
-    factors = {}
+    factors: dict[str, float] = {}
     for quantity in UNITS.keys() & ROLES.keys():
         units = {role: unit(quantity, role) for role in ROLES[quantity] if role in columns}
         shared = next(filter(None, units.values()), None)  # it may stand on the first axis only
@@ -89,8 +89,8 @@ def _header(
     if best is None:
         raise InputError(
             path,
-            f"no header in the first {_HEADER_LINES} lines names columns such as t, gx, gy, gz, ax, "
-            "ay, az; add one, or name them with --column gx=NAME",
+            f"no header in the first {_HEADER_LINES} lines names columns such as t, gx, gy, gz, "
+            "ax, ay, az; add one, or name them with --column gx=NAME",
         )
     return best
 

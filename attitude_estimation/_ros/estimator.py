@@ -81,8 +81,9 @@ class EstimatorNode(Node):
             changes = validated(
                 {p.name: p.value for p in parameter_list if not belongs_to_ros(p.name)}
             )
-            if unset := [p.name for p in others if p.type_ == Parameter.Type.NOT_SET]:
-                raise ValueError(f"{unset[0]} must have a value")
+            for each in others:  # rclpy would delete it, or refuse without naming it
+                if each.name == "use_sim_time" and each.type_ != Parameter.Type.BOOL:
+                    raise ValueError("use_sim_time must be true or false")
             if not self._prepare_outputs(changes):
                 raise ValueError(NO_TF)
         except ValueError as error:

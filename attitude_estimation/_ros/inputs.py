@@ -50,8 +50,8 @@ class Input:
             )
             if publisher.topic_type != self._type:
                 message = (
-                    f"{publisher.node_name} publishes {publisher.topic_type} on {self.topic}, which "
-                    f"must carry {self._type}. Remap the topic or convert the messages."
+                    f"{publisher.node_name} publishes {publisher.topic_type} on {self.topic}, "
+                    f"which must carry {self._type}. Remap the topic or convert the messages."
                 )
                 found.append(Finding(f"{part}_type", "error", message))
             elif verdict == QoSCompatibility.ERROR:

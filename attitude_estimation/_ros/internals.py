@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
@@ -15,11 +15,11 @@ def parameter_overrides(node: Node) -> set[str]:
     return set(getattr(node, "_parameter_overrides", ()))
 
 
-class Pump(ReentrantCallbackGroup):
+class Pump(CallbackGroup):
     """Waits on one subscription in a thread, at a fraction of an executor's cost per message.
 
     It is also the callback group of the subscriptions that it serves, to hide them from the
-    executor. If rclpy lacks what it needs, it stays an ordinary group, and the executor serves them.
+    executor. If rclpy lacks what it needs, the executor serves them after all.
     """
 
     def __init__(self) -> None:
@@ -30,7 +30,13 @@ class Pump(ReentrantCallbackGroup):
     def can_execute(self, entity: Any) -> bool:
         return not (self.running and isinstance(entity, Subscription))
 
-    def start(self, node: Node, subscription: Subscription, idle: Callable[[], None]) -> None:
+    def beginning_execution(self, entity: Any) -> bool:
+        return self.can_execute(entity)
+
+    def ending_execution(self, entity: Any) -> None:
+        pass
+
+    def start(self, node: Any, subscription: Subscription, idle: Callable[[], None]) -> None:
         """Give each message to the subscription's callback, and call `idle` when none comes."""
         if os.environ.get("ATTITUDE_ESTIMATION_STOCK_EXECUTOR"):
             return
@@ -59,7 +65,7 @@ class Pump(ReentrantCallbackGroup):
         return taken[0] if taken else None
 
     def _serve(
-        self, node: Node, wait_set: Any, subscription: Subscription, idle: Callable[[], None]
+        self, node: Node, wait_set: Any, subscription: Any, idle: Callable[[], None]
     ) -> None:
         try:
             while self.running:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import rclpy
 from rcl_interfaces.srv import SetParameters
+from rclpy.client import Client
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -16,7 +17,9 @@ class Observer(Node):
     def __init__(self) -> None:
         super().__init__("attitude_demo")
         self._estimate, self._truth = Stream(self, "attitude"), Stream(self, "ground_truth")
-        self._client = self.create_client(SetParameters, "/attitude_estimator/set_parameters")
+        self._client: Client = self.create_client(
+            SetParameters, "/attitude_estimator/set_parameters"
+        )
 
     def poll(self) -> tuple[float, float] | None:
         """Wait briefly for a message, and return the latest stamp and error."""

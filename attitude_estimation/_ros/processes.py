@@ -13,7 +13,7 @@ import attitude_estimation
 
 
 def isolate() -> None:
-    """Keep this process and its children on loopback, in a domain that no robot is likely to use."""
+    """Keep this process and its children on loopback, in a ROS domain of their own."""
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -31,7 +31,7 @@ def node_command(name: str, parameters: Mapping[str, Any], *ros_arguments: str) 
 def running(
     command: Sequence[str], log: IO[Any] | None = None
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """A child that is stopped with SIGINT: a killed one leaves Fast DDS's shared memory unusable."""
+    """A child that is stopped with SIGINT: killing it can jam Fast DDS's shared memory."""
     paths = [str(Path(attitude_estimation.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
     process = subprocess.Popen(command, stdout=log, stderr=log, env=environment)

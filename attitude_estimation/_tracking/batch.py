@@ -13,9 +13,10 @@ _FEWEST_ROWS = 50  # for each return to Python, below which the plain loop is th
 def run(engine: Engine, block: Block, expected_rows: int | None = None) -> Results:
     """Feed a block. Whether to compile goes by `expected_rows`, or else by the block's length."""
     size = len(block.t)
+    # One memory layout, so that one compiled loop serves every caller.
+    kinds = [np.float64] * 5 + [np.int64]
     block = Block(
-        *(np.require(a, float, "CAW") for a in block[:5]),
-        np.require(block.mag_row, np.int64, "CAW"),
+        *(np.require(a, kind, ["C", "A", "W"]) for a, kind in zip(block, kinds, strict=True))
     )
     results = Results(
         np.empty((size, 4)), np.empty((size, 3)), np.empty((size, 9)), np.empty(size, bool)

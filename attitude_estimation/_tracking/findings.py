@@ -34,8 +34,8 @@ FROZEN_STAMPS = (
 
 def _clock_jumped(track: Track, values: Values) -> str:
     return (
-        f"The IMU's stamps jumped by {track.clock.last_jump:+.4g} s, and the estimate went on as if "
-        "they had not. If this repeats, check that they are in seconds, or set constant_dt."
+        f"The IMU's stamps jumped by {track.clock.last_jump:+.4g} s, and the estimate went on as "
+        "if they had not. If this repeats, check that they are in seconds, or set constant_dt."
     )
 
 
@@ -94,8 +94,8 @@ def _mag_units(track: Track, values: Values) -> str:
 def _mag_hard_iron(track: Track, values: Values) -> str:
     share = norm(track.checks.iron.offset) / track.world.strength
     return (
-        f"The magnetometer has a hard-iron offset of about {share:.0%} of its reading. Record a bag "
-        "while turning the robot, and run `attitude calibrate` on it."
+        f"The magnetometer has a hard-iron offset of about {share:.0%} of its reading. Record a "
+        "bag while turning the robot, and run `attitude calibrate` on it."
     )
 
 
@@ -129,8 +129,8 @@ _PROBLEMS: dict[int, tuple[str, Level, str | Callable[[Track, Values], str]]] = 
     health.MAG_INVALID: (
         "mag_invalid",
         "warn",
-        "Magnetometer readings that are zero, infinite or absurd were skipped. Check the driver and "
-        "mag_scale.",
+        "Magnetometer readings that are zero, infinite or absurd were skipped. Check the driver "
+        "and mag_scale.",
     ),
     health.ESTIMATOR_DIVERGED: (
         "estimator_diverged",
@@ -151,8 +151,8 @@ _PROBLEMS: dict[int, tuple[str, Level, str | Callable[[Track, Values], str]]] = 
     health.MAG_AXES: (
         "mag_axes",
         "error",
-        "The magnetometer disagrees with the gyro: an axis is probably mirrored or swapped. Correct "
-        "the driver, or map the axes with mag_soft_iron.",
+        "The magnetometer disagrees with the gyro: an axis is probably mirrored or swapped. "
+        "Correct the driver, or map the axes with mag_soft_iron.",
     ),
     health.MAG_HARD_IRON: ("mag_hard_iron", "warn", _mag_hard_iron),
     health.MAG_DISTURBED: (

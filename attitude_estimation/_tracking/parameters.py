@@ -37,7 +37,7 @@ GENERAL = {
         0.0, "Magnetic declination, east positive. Every output turns about up by its negative.",
         "rad", -math.tau, math.tau,
     ),
-    "yaw_offset": Declaration(0.0, "Every output turns about up by it.", "rad", -math.tau, math.tau),
+    "yaw_offset": Declaration(0.0, "Turns every output about up.", "rad", -math.tau, math.tau),
     **{f"mag_bias_{axis}": _mag_bias(axis) for axis in "xyz"},
     "mag_soft_iron": Declaration(
         (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
@@ -94,7 +94,7 @@ def belongs_to_ros(name: str) -> bool:
 
 def explain_unknown(name: object) -> str:
     if name in MADGWICK_ONLY:
-        return f"{name} is imu_filter_madgwick's parameter and has no effect: {MADGWICK_ONLY[str(name)]}"
+        return f"{name} is imu_filter_madgwick's, and has no effect: {MADGWICK_ONLY[str(name)]}"
     nearest = difflib.get_close_matches(str(name)[:80], DECLARATIONS, n=1, cutoff=0.0)[0]
     return f"there is no parameter {name!s:.80}; the nearest is {nearest}"
 

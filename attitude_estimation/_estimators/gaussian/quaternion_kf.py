@@ -36,18 +36,18 @@ _ALPHA = "Added to the measurement covariance, which is otherwise singular."
 
 @dataclass(frozen=True)
 class BasicGains(AttitudeStartGains):
-    eta: float = real(5e-3, "rad²/s", 1e-10, 1e2, "Noise density of the gyro, squared.")
+    eta: float = real(5e-4, "rad²/s", 1e-10, 1e2, "Noise density of the gyro, squared.")
     epsilon: float = real(0.01, "s", 1e-8, 1e2, "Noise density of each unit vector, squared.")
-    alpha: float = real(2e-3, "s", 1e-8, 1e2, _ALPHA)
+    alpha: float = real(0.012, "s", 1e-8, 1e2, _ALPHA)
 
 
 @dataclass(frozen=True)
 class BiasGains(StartGains):
     sigma_1: float = real(0.0, "rad/s", 0.0, 10.0, "Noise of each gyro sample.")
-    sigma_2: float = real(0.03, "rad/√s", 1e-5, 10.0, "Noise density of the gyro.")
-    sigma_3: float = real(3e-3, "rad/s/√s", 0.0, 10.0, "Random walk of the gyro bias.")
+    sigma_2: float = real(5e-3, "rad/√s", 1e-5, 10.0, "Noise density of the gyro.")
+    sigma_3: float = real(5e-4, "rad/s/√s", 0.0, 10.0, "Random walk of the gyro bias.")
     rho: float = real(0.01, "s", 1e-8, 1e2, "Noise density of each unit vector, squared.")
-    alpha: float = real(2e-3, "s", 1e-8, 1e2, _ALPHA)
+    alpha: float = real(0.012, "s", 1e-8, 1e2, _ALPHA)
 
 
 @dataclass(slots=True, kw_only=True)

@@ -9,12 +9,12 @@ from attitude_estimation._estimators.contract import Seed
 
 @dataclass(frozen=True)
 class AttitudeStartGains:
-    p_a: float = real(1.0, "rad²", 1e-8, 100.0, "Variance of the attitude at the start.")
+    p_a: float = real(3.0, "rad²", 1e-8, 100.0, "Variance of the attitude at the start.")
 
 
 @dataclass(frozen=True)
 class StartGains(AttitudeStartGains):
-    p_b: float = real(1e-3, "rad²/s²", 1e-12, 100.0, "Variance of the gyro bias at the start.")
+    p_b: float = real(7e-4, "rad²/s²", 1e-12, 100.0, "Variance of the gyro bias at the start.")
 
 
 def initial_variance(seed: Seed, gains: AttitudeStartGains) -> float:

@@ -47,13 +47,13 @@ _LONGEST_READING = 20.0  # times its reference
 
 @dataclass(frozen=True)
 class Gains(StartGains):
-    q_omega: float = real(1e-4, "rad²/s", 1e-10, 1e2, "Noise density of the gyro, squared.")
-    q_b: float = real(1e-7, "rad²/s³", 0.0, 1e2, "Random walk of the gyro bias, squared.")
-    q_accel: float = real(3e-3, "s", 1e-8, 1e2, "Noise density of accel / g, squared.")
-    q_mag: float = real(3e-3, "s", 1e-8, 1e2, "Noise density of mag / the field, squared.")
-    p_accel: float = real(1e-4, "", 1e-12, 1.0, "Variance of the bias of accel / g at the start.")
+    q_omega: float = real(7e-5, "rad²/s", 1e-10, 1e2, "Noise density of the gyro, squared.")
+    q_b: float = real(3e-8, "rad²/s³", 0.0, 1e2, "Random walk of the gyro bias, squared.")
+    q_accel: float = real(9e-3, "s", 1e-8, 1e2, "Noise density of accel / g, squared.")
+    q_mag: float = real(0.05, "s", 1e-8, 1e2, "Noise density of mag / the field, squared.")
+    p_accel: float = real(2.5e-5, "", 1e-12, 1.0, "Variance of the bias of accel / g at the start.")
     p_mag: float = real(
-        1e-2, "", 1e-12, 1.0, "Variance of the bias of mag / the field at the start."
+        2.5e-3, "", 1e-12, 1.0, "Variance of the bias of mag / the field at the start."
     )
     q_vector_bias: float = real(1e-8, "1/s", 0.0, 1.0, "Random walk of those biases, squared.")
 

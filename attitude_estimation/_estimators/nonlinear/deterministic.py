@@ -12,15 +12,20 @@ from attitude_estimation._estimators.nonlinear.error import (
     direct,
     semi_direct,
 )
-from attitude_estimation._estimators.nonlinear.filter import FilterState, Rates, nonlinear
+from attitude_estimation._estimators.nonlinear.filter import (
+    BiasBound,
+    FilterState,
+    Rates,
+    nonlinear,
+)
 from attitude_estimation._estimators.nonlinear.funnel import FunnelGains, constrain, describe
 from attitude_estimation._kernel import kernel
 
 
 @dataclass(frozen=True)
-class Gains:
-    k_w: float = real(1.0, "1/s", 1e-6, 1e4, "Gain of the attitude correction.")
-    gamma: float = real(0.1, "1/s²", 0.0, 1e4, "Gain of the gyro bias adaptation.")
+class Gains(BiasBound):
+    k_w: float = real(0.7, "1/s", 1e-6, 1e4, "Gain of the attitude correction.")
+    gamma: float = real(0.12, "1/s²", 0.0, 1e4, "Gain of the gyro bias adaptation.")
 
 
 @dataclass(frozen=True)
@@ -85,14 +90,14 @@ CGD_NDAF = nonlinear("cgd_ndaf", "Constant gain, direct", DirectGains(), direct,
 AG_NDAF = nonlinear(
     "ag_ndaf",
     "Adaptive gain, semi-direct",
-    SemiDirectGains(k_w=4.0, gamma=0.4),
+    SemiDirectGains(k_w=2.8, gamma=0.45),
     semi_direct,
     _adaptive_gain,
 )
 GPSD_NDAF = nonlinear(
     "gpsd_ndaf",
     "Guaranteed performance, semi-direct",
-    SemiDirectFunnelGains(),
+    SemiDirectFunnelGains(k_w=0.002, gamma=1.5e-4, xi_inf=4e-4, ell=10.0),
     semi_direct,
     _guaranteed_semi_direct,
     _funnel,
@@ -100,7 +105,7 @@ GPSD_NDAF = nonlinear(
 GPD_NDAF = nonlinear(
     "gpd_ndaf",
     "Guaranteed performance, direct",
-    DirectFunnelGains(),
+    DirectFunnelGains(k_w=0.06, gamma=0.003, xi_inf=0.002, ell=1.6),
     direct,
     _guaranteed_direct,
     _funnel,

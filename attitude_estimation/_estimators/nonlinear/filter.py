@@ -14,6 +14,7 @@ from attitude_estimation._algebra.vector import (
     shorten,
     subtract,
 )
+from attitude_estimation._declarations import real
 from attitude_estimation._estimators.contract import LARGEST_BIAS, Estimator, Sample, Seed, State
 from attitude_estimation._estimators.directions import directions, off_half_turn
 from attitude_estimation._estimators.nonlinear.error import Error
@@ -24,6 +25,13 @@ from attitude_estimation._kernel import kernel, named_kernel
 Rates = tuple[Vector, Vector, Vector]  # W, db̂/dt and dσ̂/dt
 
 _LARGEST_SIGMA = 1.0  # σ̂ only ever grows in the guaranteed-performance filters
+
+
+@dataclass(frozen=True)
+class BiasBound:
+    max_bias: float = real(
+        0.25, "rad/s", 0.0, LARGEST_BIAS, "Γ_b, the bound on the bias's length. It stops wind-up."
+    )
 
 
 @dataclass(slots=True)
@@ -55,20 +63,20 @@ def nonlinear(
             state.attitude = off_half_turn(state.attitude, world, measured)
             error = measure(state.attitude, world, measured, gains)
             disagreement = rotate(state.attitude, error.turn)
-            _apply(state, law(state, gains, error), error.turn, sample.dt)
+            _apply(state, law(state, gains, error), error.turn, sample.dt, gains.max_bias)
         report_scatter(state, disagreement, sample)
 
     return Estimator(name, summary, gains, start, step, details)
 
 
 @kernel
-def _apply(state: FilterState, rates: Rates, error: Vector, dt: float) -> None:
+def _apply(state: FilterState, rates: Rates, error: Vector, dt: float, max_bias: float) -> None:
     """An Euler step shortened by (1 − e⁻ˣ)/x, with x = |W| Δt / |error|: it cannot overshoot."""
     w, bias_rate, sigma_rate = rates
     x = math.sqrt(dot(w, w) / (dot(error, error) + 1e-24)) * dt
     dt *= -math.expm1(-x) / x if x > 0.01 else 1.0 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24)))
     state.attitude = integrate(state.attitude, w, -dt)
-    state.bias = shorten(add_scaled(state.bias, bias_rate, dt), LARGEST_BIAS)
+    state.bias = shorten(add_scaled(state.bias, bias_rate, dt), max_bias)
     a, b, c = add_scaled(state.sigma, sigma_rate, dt)
     state.sigma = _bounded(a), _bounded(b), _bounded(c)
 

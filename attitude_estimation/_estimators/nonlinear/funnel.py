@@ -10,8 +10,8 @@ from attitude_estimation._kernel import kernel
 
 @dataclass(frozen=True)
 class FunnelGains:
-    xi_0: float = real(1.7, "", 1e-4, 100.0, "The funnel's width at a start, reset or swap.")
-    xi_inf: float = real(0.03, "", 1e-4, 100.0, "The funnel's final width.")
+    xi_0: float = real(1.7, "", 1e-5, 100.0, "The funnel's width at a start, reset or swap.")
+    xi_inf: float = real(0.03, "", 1e-5, 100.0, "The funnel's final width.")
     ell: float = real(4.0, "1/s", 0.0, 1e3, "The rate ℓ at which the funnel narrows.")
     delta_upper: float = real(1.7, "", 0.1, 10.0, "δ̄: the error stays below δ̄ ξ.")
     delta_lower: float = real(1.7, "", 0.1, 10.0, "δ̲: keep it equal to δ̄, or an error remains.")

@@ -13,7 +13,12 @@ from attitude_estimation._estimators.nonlinear.error import (
     direct,
     semi_direct,
 )
-from attitude_estimation._estimators.nonlinear.filter import FilterState, Rates, nonlinear
+from attitude_estimation._estimators.nonlinear.filter import (
+    BiasBound,
+    FilterState,
+    Rates,
+    nonlinear,
+)
 from attitude_estimation._estimators.nonlinear.funnel import FunnelGains, constrain, describe
 from attitude_estimation._kernel import kernel
 
@@ -21,7 +26,7 @@ _ONES = (1.0, 1.0, 1.0)
 
 
 @dataclass(frozen=True)
-class Gains:
+class Gains(BiasBound):
     k_w: float = real(0.05, "1/s", 1e-6, 1e4, "Gain of the attitude correction.")
     gamma_1: float = real(0.01, "1/s²", 0.0, 1e4, "Gain of the gyro bias adaptation.")
     gamma_2: float = real(1e-4, "", 0.0, 1e4, "Gain of the adaptation of the noise bound σ̂.")
@@ -29,7 +34,7 @@ class Gains:
 
 @dataclass(frozen=True)
 class AdaptiveGains(Reconstruction, Gains):
-    k_b: float = real(1e-5, "s", 0.0, 1e2, "Leak of the gyro bias.")
+    k_b: float = real(1e-7, "s", 0.0, 1e2, "Leak of the gyro bias.")
     k_sigma: float = real(0.1, "", 0.0, 1e2, "Leak of σ̂.")
     k_2: float = real(0.5, "", 0.0, 1e3, "Gain of σ̂ in the correction.")
     epsilon: float = real(0.1, "", 1e-4, 1e2, "ε, which divides k_w.")
@@ -114,7 +119,7 @@ def _sigma_and_funnel(state: FilterState) -> dict[str, Any]:
     return _sigma(state) | describe(state.funnel)
 
 
-_ADAPTIVE = AdaptiveGains(gamma_1=10.0, gamma_2=1.0)
+_ADAPTIVE = AdaptiveGains(k_w=0.005, gamma_1=8000.0, gamma_2=1.0)
 
 AGI_NSAF = nonlinear("agi_nsaf", "Adaptive gain, Ito", _ADAPTIVE, semi_direct, _ito, _sigma)
 AGS_NSAF = nonlinear(
@@ -123,7 +128,7 @@ AGS_NSAF = nonlinear(
 GPSD_NSAF = nonlinear(
     "gpsd_nsaf",
     "Guaranteed performance, stochastic, semi-direct",
-    SemiDirectFunnelGains(),
+    SemiDirectFunnelGains(k_w=0.009, gamma_1=0.002, gamma_2=5e-6, xi_inf=0.013),
     semi_direct,
     _guaranteed_semi_direct,
     _sigma_and_funnel,
@@ -131,7 +136,7 @@ GPSD_NSAF = nonlinear(
 GPD_NSAF = nonlinear(
     "gpd_nsaf",
     "Guaranteed performance, stochastic, direct",
-    DirectFunnelGains(),
+    DirectFunnelGains(k_w=0.22, gamma_1=0.005, gamma_2=3e-5, xi_inf=0.016, ell=8.0),
     direct,
     _guaranteed_direct,
     _sigma_and_funnel,

@@ -1,8 +1,8 @@
 """The tilt filter's state, and how it moves on. It sees no magnetometer, so no magnet can reach it.
 
 A tilt error leaks gravity into the horizontal velocity, which then grows without bound. True
-velocity does not: it stays near the cruise, a slowly changing velocity in the sensor's frame such as
-a vehicle's forward speed. Their difference is the slip.
+velocity does not: it stays near the cruise, a slowly changing velocity in the sensor's frame such
+as a vehicle's forward speed. Their difference is the slip.
 """
 
 from dataclasses import dataclass, field

@@ -1,0 +1,48 @@
+"""Runs attitude_estimator at 1 kHz with a swap every second. Fails on a lost message or a leak."""
+
+import argparse
+import itertools
+import sys
+
+import numpy as np
+import rclpy
+from load import drive, resident_mib
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+
+from attitude_estimation import ESTIMATORS
+from attitude_estimation._ros.processes import isolate, node_command, running
+
+_FLAT = 2.0  # MiB
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--duration", type=float, default=600.0, help="s; by default, %(default)s")
+    duration = parser.parse_args().duration
+    isolate()
+    rclpy.init()
+    node, names, memory, replies = rclpy.create_node("swapper"), itertools.cycle(ESTIMATORS), [], []
+    client = node.create_client(SetParameters, "/attitude_estimator/set_parameters")
+
+    def swap() -> None:
+        rclpy.spin_once(node, timeout_sec=0.0)
+        change = Parameter("estimator", value=next(names)).to_parameter_msg()
+        replies.append(client.call_async(SetParameters.Request(parameters=[change])))
+        memory.append(resident_mib(process.pid))
+
+    with running(node_command("estimator", {})) as process:
+        client.wait_for_service(timeout_sec=30.0)
+        load = drive(process.pid, 1000.0, duration, swap)
+        for reply in replies:
+            rclpy.spin_until_future_complete(node, reply, timeout_sec=1.0)
+    rclpy.shutdown()
+    swaps = sum(reply.done() and reply.result().results[0].successful for reply in replies)
+    tenths = [np.median(part) for part in np.array_split(memory, 10)]
+    print(f"{load.sent} samples, {load.lost} lost; {swaps} of {len(replies)} swaps accepted.")
+    print("Memory in MiB, by tenths of the run:", " ".join(f"{mib:.1f}" for mib in tenths))
+    return int(load.lost > 0 or swaps < len(replies) or tenths[-1] - tenths[1] > _FLAT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,86 @@
+"""Times `estimate` against vqf, and `Tracker.add_imu` against ahrs, in alternation."""
+
+import argparse
+import os
+import tempfile
+import time
+from collections.abc import Callable
+
+import ahrs
+import numpy as np
+import vqf
+
+from attitude_estimation import ESTIMATORS, Simulation, Tracker, estimate, simulate
+from attitude_estimation._cli import display
+from attitude_estimation._cli.simulate import CONSUMER
+
+
+def race(ours: Callable[[], object], theirs: Callable[[], object], rounds: int) -> np.ndarray:
+    """The medians of our time, of theirs, and of the ratio within a round."""
+    times = []
+    for _ in range(rounds):
+        first = time.perf_counter()
+        ours()
+        second = time.perf_counter()
+        theirs()
+        mine, other = second - first, time.perf_counter() - second
+        times.append([mine, other, mine / other])
+    return np.median(times, axis=0)
+
+
+def batch(name: str, data: Simulation) -> list[str]:
+    t, gyro, accel, mag = map(np.ascontiguousarray, data[:4])
+    started = time.perf_counter()
+    estimate(t, gyro, accel, mag, name)
+    first_call = time.perf_counter() - started
+    ours, theirs, ratio = race(
+        lambda: estimate(t, gyro, accel, mag, name),
+        lambda: vqf.VQF(t[1]).updateBatch(gyro, accel, mag),
+        rounds=21,
+    )
+    costs = (f"{1e6 * seconds / len(t):.2f}" for seconds in (ours, theirs))
+    return [name, *costs, f"{ratio:.2f}", f"{first_call:.1f}"]
+
+
+def plain(name: str, peer: str, data: Simulation) -> list[str]:
+    rows = list(zip(*(array[:2000] for array in data[:4]), strict=True))
+
+    def ours() -> None:
+        tracker = Tracker(name)
+        for t, gyro, accel, mag in rows:
+            tracker.add_mag(t, mag)
+            tracker.add_imu(t, gyro, accel)
+
+    def theirs() -> None:
+        filter_, q = getattr(ahrs.filters, peer)(), np.array([1.0, 0.0, 0.0, 0.0])
+        for _, gyro, accel, mag in rows:
+            if peer == "QUEST":
+                filter_.estimate(accel, mag)
+            else:
+                q = (filter_.updateMARG if peer == "Mahony" else filter_.update)(
+                    q, gyro, accel, mag
+                )
+
+    mine, other, ratio = race(ours, theirs, rounds=9)
+    costs = (f"{1e6 * seconds / len(rows):.1f}" for seconds in (mine, other))
+    return [f"{name} / {peer}", *costs, f"{ratio:.2f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rate", type=float, default=200.0, help="Hz; by default, %(default)s")
+    parser.add_argument("--only", nargs="*", default=list(ESTIMATORS), help="for the batch table")
+    parser.add_argument("--cold", action="store_true", help="compile afresh, to time that too")
+    arguments = parser.parse_args()
+    data = simulate(**CONSUMER | {"rate": arguments.rate, "duration": 60_000 / arguments.rate})
+    pairs = ("cgd_ndaf", "Mahony"), ("mekf", "EKF"), ("quest", "QUEST"), ("robust", "Mahony")
+    print(display.table(["Tracker", "µs", "ahrs µs", "ratio"], [plain(*p, data) for p in pairs]))
+    with tempfile.TemporaryDirectory() as folder:
+        if arguments.cold:
+            os.environ["NUMBA_CACHE_DIR"] = tempfile.tempdir = folder
+        rows = [batch(name, data) for name in arguments.only]
+    print("\n" + display.table(["estimate", "µs", "vqf µs", "ratio", "first call (s)"], rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Writes a motion as bags, with rosbags' own serialisers."""
+
+import numpy as np
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_typestore
+
+
+def write_bag(
+    path, motion, kind="sqlite3", compression=None, imu_topics=("/imu/data_raw",), frames=("imu",)
+):
+    ros1 = kind == "ros1"
+    store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
+    if ros1:
+        writer = rosbag1.Writer(path)
+    else:
+        plugin = rosbag2.StoragePlugin[kind.upper()]
+        writer = rosbag2.Writer(path, version=8, storage_plugin=plugin)
+    if compression:
+        writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
+
+    def new(name, *fields):
+        package, _, name = name.partition("/")
+        return store.types[f"{package}/msg/{name}"](*fields)
+
+    def write(topic, nanoseconds, message):
+        kind = message.__msgtype__
+        if topic not in connections:
+            connections[topic] = writer.add_connection(topic, kind, typestore=store)
+        serialize = store.serialize_ros1 if ros1 else store.serialize_cdr
+        writer.write(connections[topic], nanoseconds, serialize(message, kind))
+
+    connections, unknown = {}, np.zeros(9)
+    with writer:
+        for i, t in enumerate(motion.t):
+            nanoseconds = round(t * 1e6) * 1000
+            stamp = new("builtin_interfaces/Time", *divmod(nanoseconds, 10**9))
+            header = new("std_msgs/Header", *[i] * ros1, stamp, frames[i % len(frames)])
+            gyro, accel, mag = (
+                new("geometry_msgs/Vector3", *v[i]) for v in (motion.gyro, motion.accel, motion.mag)
+            )
+            truth = new("geometry_msgs/Quaternion", *motion.truth[i].as_quat())
+            write(
+                "/imu/mag",
+                nanoseconds + 2 * i,
+                new("sensor_msgs/MagneticField", header, mag, unknown),
+            )
+            for topic in imu_topics:
+                imu = new("sensor_msgs/Imu", header, truth, unknown, gyro, unknown, accel, unknown)
+                write(topic, nanoseconds + 2 * i + 1, imu)
+    return path
