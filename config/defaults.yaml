@@ -43,13 +43,13 @@
     mekf.p_a: 3.0
     mekf.p_b: 0.0007
     mekf.q_v: 0.01
-    mekf.q_omega: 0.0002
-    mekf.q_b: 7.0e-06
+    mekf.q_omega: 0.0006
+    mekf.q_b: 4.0e-05
     gamef.p_a: 3.0
     gamef.p_b: 0.0007
     gamef.q_v: 0.01
-    gamef.q_omega: 0.0002
-    gamef.q_b: 7.0e-06
+    gamef.q_omega: 0.0006
+    gamef.q_b: 4.0e-05
     cgsd_ndaf.max_bias: 0.25
     cgsd_ndaf.k_w: 0.7
     cgsd_ndaf.gamma: 0.12
@@ -94,7 +94,7 @@
     gpd_ndaf.delta_upper: 1.7
     gpd_ndaf.delta_lower: 1.7
     agi_nsaf.max_bias: 0.25
-    agi_nsaf.k_w: 0.005
+    agi_nsaf.k_w: 0.009
     agi_nsaf.gamma_1: 8000.0
     agi_nsaf.gamma_2: 1.0
     agi_nsaf.s_1: 1.0
@@ -106,7 +106,7 @@
     agi_nsaf.k_2: 0.5
     agi_nsaf.epsilon: 0.1
     ags_nsaf.max_bias: 0.25
-    ags_nsaf.k_w: 0.005
+    ags_nsaf.k_w: 0.009
     ags_nsaf.gamma_1: 8000.0
     ags_nsaf.gamma_2: 1.0
     ags_nsaf.s_1: 1.0
@@ -139,7 +139,7 @@
     gpd_nsaf.s_3: 1.0
     gpd_nsaf.xi_0: 1.7
     gpd_nsaf.xi_inf: 0.016
-    gpd_nsaf.ell: 8.0
+    gpd_nsaf.ell: 4.0
     gpd_nsaf.delta_upper: 1.7
     gpd_nsaf.delta_lower: 1.7
     robust.gyro_latency: 0.002

@@ -1,7 +1,8 @@
 """The estimator on a robot."""
 
-from attitude_estimation._ros.launching import estimator_and_display
 from launch import LaunchDescription
+
+from attitude_estimation._ros.launching import estimator_and_display
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from launch import LaunchDescription
 from launch.actions import ExecuteProcess, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 
 from attitude_estimation._ros.launching import argument, estimator_and_display
-from launch import LaunchDescription
 
 
 def _play(context: Any) -> list[ExecuteProcess]:

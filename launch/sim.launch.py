@@ -1,5 +1,6 @@
 """The paper's trajectory, the estimator with the paper's gains, the viewer and rviz."""
 
+from launch import LaunchDescription
 from launch.actions import Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -10,7 +11,6 @@ from attitude_estimation._ros.launching import (
     estimator_and_display,
     input_remappings,
 )
-from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:

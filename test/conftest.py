@@ -13,7 +13,9 @@ settings.register_profile(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
-settings.load_profile("seeded")
+# Shrinking a failure would outlast CI.
+settings.register_profile("quick", settings.get_profile("seeded"), phases=["explicit", "generate"])
+settings.load_profile("quick" if os.environ.get("CI") else "seeded")
 
 
 @pytest.fixture

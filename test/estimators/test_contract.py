@@ -50,9 +50,9 @@ def test_converges_in_motion(name, rate):
 
 @each_estimator
 def test_gives_tilt_and_a_growing_yaw_variance_with_no_magnetometer(name):
-    motion = tumbling(30, rate=20).but(mag=None)
+    motion = tumbling(60, rate=20).but(mag=None)
     result = motion.run(name, initial_orientation=[1, 0, 0, 0])
-    assert motion.tilt_error(result)[-1] < 2 * tolerance(name)
+    assert motion.tilt_error(result)[-1] < tolerance(name)
     variance = motion.run(name).covariance[:, 2, 2]
     assert (np.diff(variance[40:]) >= -1e-12).all() and variance[-1] > variance[40]
 
@@ -90,11 +90,12 @@ def test_a_swap_hands_over_and_makes_no_jump(first):
         tracker = Tracker(first)
         before = motion.feed(tracker, stop=100)[-1]
         tracker.configure({"estimator": second})
-        after = motion.feed(tracker, start=100)
-        estimates = Rotation.from_quat([each.quaternion for each in (before, *after)])
+        after = motion.feed(tracker, start=99)  # no time has passed at the first of these
+        estimates = Rotation.from_quat([each.quaternion for each in after])
         errors = estimates * motion.truth[99:].inv()
         assert np.degrees((errors[1:] * errors[:-1].inv()).magnitude()).max() < 0.5, second
-        np.testing.assert_allclose(after[0].gyro_bias, before.gyro_bias, atol=2e-3)
+        np.testing.assert_array_equal(after[0].gyro_bias, before.gyro_bias)
+        np.testing.assert_array_equal(after[0].quaternion, before.quaternion)
 
 
 @each_estimator
@@ -137,6 +138,8 @@ def test_no_filter_is_an_alias_and_every_gain_acts():
         assert np.abs(outputs[a] - outputs[b]).max() > 1e-9, (a, b)
     for name in set(FILTERS) - {"robust"}:
         for gain, declared in GAINS[name].items():
+            if gain.endswith("s_3") and f"{name}.reconstruction" in GAINS[name]:
+                continue  # the best fit to two vectors already matches their cross product
             value = "triad" if declared.choices else 0.7 * declared.default + 1e-3
             value = 1e-4 if gain.endswith("max_bias") else value
             changed = estimate(*samples, name, start | {gain: value}).quaternion

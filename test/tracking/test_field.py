@@ -46,7 +46,7 @@ def test_a_lasting_field_is_adopted(scene):
     assert motion.present_codes() == set()
 
 
-# VQF 2.1.2 at its defaults has an RMS tilt error of 4.3° and 4.2° on these.
+# VQF 2.1.2 at its defaults has an RMS tilt error of 3.8° and 3.6° on these.
 @pytest.mark.parametrize("onset", [0, 10])
 def test_a_circling_ground_robot(onset):
     motion = moving(90, lambda t: (0, 0, 0.5 * (t >= onset)))

@@ -106,14 +106,20 @@ def test_mag_parallel_to_gravity(name):
 
 
 @pytest.mark.parametrize("axis", [*np.eye(3), np.array([0.6, 0, 0.8])])
-@pytest.mark.parametrize("angle", [10, 60])
-def test_a_knock_that_saturates_the_gyro(axis, angle):
+def test_a_knock_that_saturates_the_gyro(axis):
     limit = np.radians(250) * axis
-    motion = moving(15.1, lambda t: (limit + 10 * np.radians(angle) * axis) * (10 < t <= 10.1))
+    motion = moving(15.1, lambda t: (limit + 10 * np.radians(60) * axis) * (10 < t <= 10.1))
     motion.gyro[1001:1011] = limit
     error = motion.error(motion.noisy().run())
-    assert error[1010] > 0.8 * angle
-    assert error[-1] < (2 if angle == 60 or axis[2] == 0 else angle)
+    assert error[1010] > 50 and error[-1] < 2
+
+
+@pytest.mark.parametrize(("axis", "seconds"), [((1, 0, 0), 5), ((0, 0, 1), 20)])
+def test_a_small_knock(axis, seconds):
+    motion = moving(10.1 + seconds, lambda t: 6.1 * np.array(axis) * (10 < t <= 10.1))
+    motion.gyro[1001:1011] = np.radians(250) * np.array(axis)
+    error = motion.error(motion.noisy().run())
+    assert error[1010] > 8 and error[-1] < 2
 
 
 numbers = st.one_of(st.floats(), st.floats(-20, 20), st.sampled_from([0.0, 1e-8, 9e3, 1e8]))

@@ -43,8 +43,8 @@ _LARGEST_CORRECTION = 1.0  # rad in one step
 @dataclass(frozen=True)
 class Gains(StartGains):
     q_v: float = real(0.01, "s", 1e-8, 1e4, "Noise density of each unit vector, squared.")
-    q_omega: float = real(2e-4, "rad²/s", 1e-10, 1e4, "Noise density of the gyro, squared.")
-    q_b: float = real(7e-6, "rad²/s³", 0.0, 1e4, "Random walk of the gyro bias, squared.")
+    q_omega: float = real(6e-4, "rad²/s", 1e-10, 1e4, "Noise density of the gyro, squared.")
+    q_b: float = real(4e-5, "rad²/s³", 0.0, 1e4, "Random walk of the gyro bias, squared.")
 
 
 @dataclass(slots=True)

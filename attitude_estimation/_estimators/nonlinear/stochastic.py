@@ -28,7 +28,7 @@ _ONES = (1.0, 1.0, 1.0)
 @dataclass(frozen=True)
 class Gains(BiasBound):
     k_w: float = real(0.05, "1/s", 1e-6, 1e4, "Gain of the attitude correction.")
-    gamma_1: float = real(0.01, "1/s²", 0.0, 1e4, "Gain of the gyro bias adaptation.")
+    gamma_1: float = real(0.01, "1/s²", 0.0, 1e5, "Gain of the gyro bias adaptation.")
     gamma_2: float = real(1e-4, "", 0.0, 1e4, "Gain of the adaptation of the noise bound σ̂.")
 
 
@@ -119,7 +119,7 @@ def _sigma_and_funnel(state: FilterState) -> dict[str, Any]:
     return _sigma(state) | describe(state.funnel)
 
 
-_ADAPTIVE = AdaptiveGains(k_w=0.005, gamma_1=8000.0, gamma_2=1.0)
+_ADAPTIVE = AdaptiveGains(k_w=0.009, gamma_1=8000.0, gamma_2=1.0)
 
 AGI_NSAF = nonlinear("agi_nsaf", "Adaptive gain, Ito", _ADAPTIVE, semi_direct, _ito, _sigma)
 AGS_NSAF = nonlinear(
@@ -136,7 +136,7 @@ GPSD_NSAF = nonlinear(
 GPD_NSAF = nonlinear(
     "gpd_nsaf",
     "Guaranteed performance, stochastic, direct",
-    DirectFunnelGains(k_w=0.22, gamma_1=0.005, gamma_2=3e-5, xi_inf=0.016, ell=8.0),
+    DirectFunnelGains(k_w=0.22, gamma_1=0.005, gamma_2=3e-5, xi_inf=0.016),
     direct,
     _guaranteed_direct,
     _sigma_and_funnel,

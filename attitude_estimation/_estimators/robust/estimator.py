@@ -23,6 +23,7 @@ from attitude_estimation._algebra.vector import (
     add_scaled,
     cross,
     dot,
+    norm,
     scale,
     shorten,
     subtract,
@@ -42,8 +43,8 @@ from attitude_estimation._kernel import kernel
 
 _PERIOD = 0.0993  # s between Kalman steps; no usual rate's samples end exactly on it
 _LARGEST_FORCE = 32.0 * GRAVITY
-_TILT_EASING = 0.1  # s over which the output takes a correction in
-_YAW_EASING = 0.2  # s
+_TILT_EASING = 0.15  # s over which the output takes a correction in
+_YAW_EASING = 0.3  # s
 _FASTEST_EASING = 2.0  # rad/s
 # What the filters' models leave out of the reported deviations, rad.
 _TILT_FLOOR = 0.003
@@ -66,7 +67,7 @@ class RobustState(State):
 
 
 def _start(seed: Seed, settings: Settings, sample: Sample) -> RobustState:
-    up = unrotate(seed.attitude, UP)
+    is_believable = norm(seed.bias) < 2.0 * settings.max_gyro_bias
     state = RobustState(
         seed.attitude,
         seed.bias,
@@ -77,7 +78,7 @@ def _start(seed: Seed, settings: Settings, sample: Sample) -> RobustState:
         window=window.Window(last_gyro=sample.gyro),
         levelling=levelling.Levelling(),
         rest=rest.Rest(sample.gyro, sample.accel),
-        tilt=tilt.Tilt(shorten(seed.bias, 2.0 * settings.max_gyro_bias), up),
+        tilt=tilt.Tilt(seed.bias if is_believable else ZERO, unrotate(seed.attitude, UP)),
         heading=heading.Heading(seed.covariance[2][2]),
     )
     if seed.origin == "swap":  # it is level already, and averaging would make it jump
@@ -123,6 +124,7 @@ def _update_tilt(state: RobustState, settings: Settings, sample: Sample) -> Tilt
     tilt.propagate(own, sums)
     if rest.refutes(state.rest, own.bias):
         tilt.forget_bias(own, max_bias)
+        state.levelling.since_knock = 0.0
     rest.decide(state.rest, own.bias, tilt.bias_covariance(own), max_bias)
     bias, variance = own.bias, tilt.drift_variance(own)
     if window.has_readings(sums):
@@ -132,7 +134,9 @@ def _update_tilt(state: RobustState, settings: Settings, sample: Sample) -> Tilt
         state.tilt_owed = add(state.tilt_owed, correction)
     change = dot(own.up, subtract(own.bias, bias))
     at_rest, noise = state.rest.at_rest, tilt.gyro_noise(own)
-    return TiltStep(at_rest, noise, change, variance, tilt.drift_variance(own))
+    return TiltStep(
+        at_rest, noise, norm(state.tilt_owed), change, variance, tilt.drift_variance(own)
+    )
 
 
 @kernel
@@ -156,7 +160,9 @@ def _update_heading(state: RobustState, settings: Settings, sample: Sample, step
     heading.propagate(state.heading, sums, step)
     if sums.readings > 0:
         knocked, steady = levelling.was_knocked(state.levelling), rest.is_settling(state.rest)
-        heading.measure(state.heading, sums, knocked, steady, settings.field_adoption_time)
+        heading.measure(
+            state.heading, sums, step.at_rest, knocked, steady, settings.field_adoption_time
+        )
     heading.conclude(state.heading, _north(sample), sums.duration)
     state.field_disturbed = state.heading.disturbed and sample.has_mag
 

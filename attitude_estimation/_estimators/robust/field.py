@@ -22,6 +22,7 @@ from attitude_estimation._algebra.matrix import (
 )
 from attitude_estimation._algebra.vector import (
     Vector,
+    add_scaled,
     dot,
     norm,
     scale,
@@ -64,6 +65,9 @@ _LOCAL_SIZE = 0.1
 _LOCAL_SIZE_PER_MISMATCH = 0.6
 _LOCAL_MEMORY = 1.1  # s, in motion
 _LOCAL_MEMORY_AT_REST = 170.0  # s
+_USUAL_CORRECTION = 0.004  # rad
+_STALENESS = 2.0
+_SETTLING_TIME = 7.0  # s
 
 
 class TiltStep(NamedTuple):
@@ -71,6 +75,7 @@ class TiltStep(NamedTuple):
 
     at_rest: bool
     gyro_noise: float  # rad²/s
+    correction: float  # of the tilt, lately; rad
     bias_change: float  # about the vertical, rad/s
     variance_before: float  # of that bias, before the measurement
     variance_after: float
@@ -109,9 +114,12 @@ def propagate(field: Field, window: Window, step: TiltStep, added_variance: floa
     x, y = _turn(k, window, step.at_rest)
     kept = math.exp(-duration / (_LOCAL_MEMORY_AT_REST if step.at_rest else _LOCAL_MEMORY))
     local = _LOCAL_SIZE**2 + (_LOCAL_SIZE_PER_MISMATCH * field.mismatch) ** 2
+    # While the level frame is being moved, what was learned in it is going out of date.
+    moved = _STALENESS * max(0.0, step.correction - _USUAL_CORRECTION)
+    earth = _EARTH_WALK**2 * duration + moved * moved
     fade(k, LOCAL, 3, kept)
     for i in range(3):
-        k.q[EARTH + i], k.q[IRON + i] = _EARTH_WALK**2 * duration, _IRON_WALK**2 * duration
+        k.q[EARTH + i], k.q[IRON + i] = earth, _IRON_WALK**2 * duration
         k.q[LOCAL + i] = local * (1.0 - kept * kept)
     k.q[DRIFT] = _DRIFT_WALK**2 * duration + _INHERITED_DRIFT * added_variance
     k.q[_CREEP] = _CREEP_WALK**2 * duration
@@ -137,6 +145,15 @@ def _turn(k: Kalman, window: Window, at_rest: bool) -> tuple[float, float]:
     for place, amount in ((DRIFT, duration), (_SCALE, turned), (_CREEP, moved)):
         k.f[0, place], k.f[1, place] = -y * amount, x * amount
     return x, y
+
+
+@kernel
+def settle(field: Field, duration: float) -> None:
+    """Let the heading go to where the magnetometer points, by moving it out of the local field."""
+    x, side = field.filter.x, sideways(field)
+    moved = dot(get(x, LOCAL), side) * min(1.0, duration / _SETTLING_TIME)
+    put(x, EARTH, add_scaled(get(x, EARTH), side, moved))
+    put(x, LOCAL, add_scaled(get(x, LOCAL), side, -moved))
 
 
 @kernel

@@ -10,6 +10,7 @@ from attitude_estimation._algebra.kalman import (
     get,
     put,
     put_row,
+    reopen,
 )
 from attitude_estimation._algebra.matrix import (
     ZEROS,
@@ -99,4 +100,5 @@ def follow_bias(field: Field, step: TiltStep, duration: float) -> None:
         correct(k, 1)
     k.x[DRIFT] = min(max(k.x[DRIFT] - change, -_LARGEST_DRIFT), _LARGEST_DRIFT)
     if abs(change) > _SURPRISING_BIAS:  # it may be a steady turn: let the magnetometer decide
-        k.p[DRIFT, DRIFT] += change * change
+        reopen(k, DRIFT, 1, abs(change))
+        k.x[DRIFT] = 0.0

@@ -57,7 +57,12 @@ def propagate(heading: Heading, window: Window, step: TiltStep) -> None:
 
 @kernel
 def measure(
-    heading: Heading, window: Window, knocked: bool, steady: bool, adoption_time: float
+    heading: Heading,
+    window: Window,
+    at_rest: bool,
+    knocked: bool,
+    steady: bool,
+    adoption_time: float,
 ) -> None:
     trusted, rival = _roles(heading)
     elapsed, heading.unread = min(heading.unread, 1.0), 0.0
@@ -67,6 +72,8 @@ def measure(
     heading.disturbed = rivalry.is_disturbed(trusted)
     heading.calm = 0.0 if heading.disturbed else heading.calm + elapsed
     trusted.evidence += 0.0 if heading.disturbed else elapsed
+    if at_rest and heading.calm > _RIVAL_PATIENCE:
+        hypothesis.settle(trusted, elapsed)
     if heading.calm > _RIVAL_PATIENCE or (rival.unit == 0.0 and not heading.disturbed):
         rival.unit = 0.0
         return
@@ -78,6 +85,8 @@ def measure(
         if rivalry.prevails(rival, trusted, knocked, steady, adoption_time):
             heading.trusts_first = not heading.trusts_first
             trusted.unit, heading.disturbed = 0.0, False
+            if steady and not rivalry.shows_iron(rival):  # its doubt of the iron was never tested
+                rival.unit = 0.0
 
 
 @kernel

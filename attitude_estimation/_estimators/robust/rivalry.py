@@ -18,7 +18,8 @@ from attitude_estimation._algebra.vector import (
 from attitude_estimation._estimators.robust.field import EARTH, IRON, Field
 from attitude_estimation._kernel import kernel
 
-_DISTURBED = 0.2  # of the field's strength, as the next two are
+_DISTURBED = 0.2  # of the field's strength, as the next three are
+_WEAKEST = 0.04
 _ALIKE = 0.04
 _CLEAR_IRON = 0.15
 _IRON_SIGNIFICANCE = 5.0  # standard deviations
@@ -35,13 +36,15 @@ def is_disturbed(field: Field) -> bool:
 def prevails(
     rival: Field, trusted: Field, knocked: bool, steady: bool, adoption_time: float
 ) -> bool:
-    if rival.evidence < _LEAST_EVIDENCE:
+    # A stuck magnetometer fits perfectly, as iron with no field beside it.
+    x, y, _ = get(rival.filter.x, EARTH)
+    if rival.evidence < _LEAST_EVIDENCE or math.hypot(x, y) < _WEAKEST:
         return False
     bad_start = trusted.evidence < _LEAST_EVIDENCE
     missed_turn = (knocked or not steady) and _is_alike(trusted, rival)
     outlasts = not steady and rival.evidence > _INCUMBENCY * trusted.evidence
     has_lasted = rival.evidence > adoption_time
-    return bad_start or missed_turn or outlasts or has_lasted or _shows_iron(rival)
+    return bad_start or missed_turn or outlasts or has_lasted or shows_iron(rival)
 
 
 @kernel
@@ -53,7 +56,7 @@ def _is_alike(field: Field, other: Field) -> bool:
 
 
 @kernel
-def _shows_iron(field: Field) -> bool:
+def shows_iron(field: Field) -> bool:
     """Whether turning has revealed a magnet that is fixed to the sensor."""
     iron = get(field.filter.x, IRON)
     variance = dot(unit(iron), apply(get_block(field.filter.p, IRON), unit(iron)))

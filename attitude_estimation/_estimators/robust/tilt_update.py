@@ -43,11 +43,13 @@ from attitude_estimation._kernel import kernel
 
 # Noises, times √s.
 _SLIP_NOISE = 0.05  # m/s
-_SLIP_NOISE_PER_SLIP = 3.2
+_SLIP_NOISE_PER_SLIP = 2.8
 _REST_SLIP_NOISE = 0.016  # m/s
 _REST_GYRO_NOISE = 0.002  # rad/s
 
 _SLIP_MEMORY = 9.0  # s
+_SURGE = 10.0  # slip this many times its mean square is followed more quickly
+_SURGE_MEMORY = 0.7  # s
 _STILL_FORCE = 0.2  # m/s²
 _NOISY_GYRO = 0.005  # rad/√s
 _BIASED_GYRO = 0.004  # rad/s of uncertainty
@@ -61,7 +63,8 @@ def measure(tilt: Tilt, window: Window, at_rest: bool, max_bias: float) -> Vecto
     """Update the filter, and return the rotation vector that levels the attitude."""
     k, duration = tilt.filter, window.duration
     slip_x, slip_y = _slip(k, window, 0), _slip(k, window, 1)
-    share = min(1.0, duration / _SLIP_MEMORY)
+    rises = slip_x * slip_x + slip_y * slip_y > _SURGE * tilt.slip_squared
+    share = min(1.0, duration / (_SURGE_MEMORY if rises else _SLIP_MEMORY))
     tilt.slip_squared += (slip_x * slip_x + slip_y * slip_y - tilt.slip_squared) * share
     noise = _SLIP_NOISE**2 + _SLIP_NOISE_PER_SLIP**2 * tilt.slip_squared * _true_share(tilt)
     was_still, tilt.still = tilt.still, at_rest and not _accelerates(tilt, window)
