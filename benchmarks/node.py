@@ -27,7 +27,7 @@ def main() -> None:
     arguments = parser.parse_args()
     isolate()
     rclpy.init()
-    ours = node_command("estimator", {}, "--log-level", "error")
+    ours = node_command("estimator", {}, "--log-level", "fatal")
     cases = {
         "empty, 1 kHz": (EMPTY, 1e3),
         "robust, 1 kHz": (ours, 1e3),

@@ -52,7 +52,9 @@ def plain(name: str, peer: str, data: Simulation) -> list[str]:
             tracker.add_imu(t, gyro, accel)
 
     def theirs() -> None:
-        filter_, q = getattr(ahrs.filters, peer)(), np.array([1.0, 0.0, 0.0, 0.0])
+        # ahrs's EKF takes a magnetometer only if it was given one when it was made.
+        options = {"mag": data.mag[:1]} if peer == "EKF" else {}
+        filter_, q = getattr(ahrs.filters, peer)(**options), np.array([1.0, 0.0, 0.0, 0.0])
         for _, gyro, accel, mag in rows:
             if peer == "QUEST":
                 filter_.estimate(accel, mag)

@@ -28,7 +28,8 @@ class Pump(CallbackGroup):
         self._thread: threading.Thread | None = None
 
     def can_execute(self, entity: Any) -> bool:
-        return not (self.running and isinstance(entity, Subscription))
+        # Their QoS events are hidden too: in Fast DDS, every message wakes whoever waits on them.
+        return not self.running
 
     def beginning_execution(self, entity: Any) -> bool:
         return self.can_execute(entity)
