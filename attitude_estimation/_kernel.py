@@ -4,7 +4,7 @@ A kernel keeps to what both run alike:
 
 - Values are floats, ints, bools and tuples of them. Matrices larger than 3×3 are NumPy arrays.
 - State is a dataclass of such values and of other such dataclasses. A kernel changes the fields
-  of the ones passed to it, and arrays in place. It never creates a dataclass.
+  of the ones passed to it, and arrays in place. It never creates a dataclass or an array.
 - It calls only other kernels and `math`, and may take a kernel as an argument.
 - It never divides by zero, overflows or leaves a function's domain: CPython raises there, and
   compiled code does not.

@@ -4,6 +4,7 @@ Each step is plain matrix algebra. NumPy does it quickest under CPython, and loo
 do under numba, so each has both forms. The models stay with the estimators, written once.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ class Kalman:
     h: np.ndarray  # y = h x + noise
     y: np.ndarray
     r: np.ndarray  # the covariance of that noise
+    work: np.ndarray  # room for the compiled steps, which then allocate nothing
 
 
 def kalman(variances: Sequence[float], moving: int, measurements: int) -> Kalman:
@@ -38,6 +40,7 @@ def kalman(variances: Sequence[float], moving: int, measurements: int) -> Kalman
         h=np.zeros((measurements, size)),
         y=np.zeros(measurements),
         r=np.eye(measurements),
+        work=np.zeros((max(moving, measurements), size + measurements + 1)),
     )
 
 
@@ -115,9 +118,8 @@ def correct(k: Kalman, count: int) -> None:
 
 @compiled_form_of(predict)
 def _predict_in_loops(k: Kalman) -> None:
-    f, p = k.f, k.p
+    f, p, fp = k.f, k.p, k.work
     moving, size = f.shape
-    fp = np.empty((moving, size))
     _multiply(f, p, moving, fp)
     for i in range(moving):
         for j in range(moving, size):
@@ -130,31 +132,33 @@ def _predict_in_loops(k: Kalman) -> None:
 
 @compiled_form_of(correct)
 def _correct_in_loops(k: Kalman, count: int) -> None:
-    h, p, x = k.h, k.p, k.x
+    h, p, x, rows = k.h, k.p, k.x, k.work
     size = len(x)
-    # One row per measurement, [h p | h p hᵀ + r | y − h x], for Gaussian elimination.
-    rows = np.empty((count, size + count + 1))
+    # One row per measurement, [h p | h p hᵀ + r | y − h x], for a Cholesky elimination.
     _multiply(h, p, count, rows)
+    last = rows.shape[1] - 1
     for i in range(count):
         residual = k.y[i]
         for j in range(size):
             residual -= h[i, j] * x[j]
-        rows[i, size + count] = residual
+        rows[i, last] = residual
         for j in range(i + 1):
             rows[i, size + j] = rows[j, size + i] = _row_product(rows, i, h, j) + k.r[i, j]
     for i in range(count):
-        if rows[i, size + i] == 0.0:
+        if not rows[i, size + i] > 0.0:
             return
-        weight = 1.0 / rows[i, size + i]
+        weight = 1.0 / math.sqrt(rows[i, size + i])
+        for j in range(last + 1):
+            rows[i, j] *= weight
         for later in range(i + 1, count):
-            factor = rows[later, size + i] * weight
-            for j in range(size + count + 1):
+            factor = rows[i, size + later]
+            for j in range(last + 1):
                 rows[later, j] -= factor * rows[i, j]
         for a in range(size):
             entry = rows[i, a]
-            x[a] += entry * weight * rows[i, size + count]
+            x[a] += entry * rows[i, last]
             for b in range(size):
-                p[a, b] -= entry * rows[i, b] * weight  # in this order, p stays exactly symmetric
+                p[a, b] -= entry * rows[i, b]
 
 
 @kernel

@@ -41,7 +41,8 @@ class _Build:
         self, body: Callable[..., Any], signature: Signature, callable_from_python: bool
     ) -> Any:
         flags: Any = compiler.Flags()
-        flags.no_compile = flags.no_cfunc_wrapper = flags.no_rewrites = flags.nrt = True
+        flags.no_compile = flags.no_cfunc_wrapper = flags.no_rewrites = True
+        flags.nrt = False  # kernels allocate nothing
         flags.no_cpython_wrapper = not callable_from_python
         flags.release_gil = True
         flags.forceinline = not any(isinstance(t, types.Record) for t in signature)
@@ -72,9 +73,9 @@ def build(function: Callable[..., Any], signature: Signature) -> bytes:
 
 @global_compiler_lock
 def link(code: bytes) -> Callable[..., Any]:
-    context = cpu_target.target_context
-    context.refresh()
-    return compiler.CompileResult._rebuild(context, *pickle.loads(code)).entry_point
+    return compiler.CompileResult._rebuild(
+        cpu_target.target_context, *pickle.loads(code)
+    ).entry_point
 
 
 @functools.cache

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from attitude_estimation._algebra.quaternion import Quaternion, conjugate, integrate, log, multiply
+from attitude_estimation._algebra.quaternion import Quaternion, conjugate, integrate, multiply
 from attitude_estimation._algebra.vector import ZERO, subtract
 from attitude_estimation._declarations import choice
 from attitude_estimation._estimators import wahba
@@ -52,7 +52,8 @@ def _estimator(name: str, summary: str, gains: Any, solve: Callable[..., Quatern
         if sample.has_accel:
             world, measured = directions(sample, coasted)
             state.attitude = solve(world, measured, gains)
-            disagreement = log(multiply(state.attitude, conjugate(coasted)))
+            x, y, z, _ = multiply(state.attitude, conjugate(coasted))
+            disagreement = 2.0 * x, 2.0 * y, 2.0 * z
         report_scatter(state, disagreement, sample)
 
     return Estimator(name, summary, gains, start, step, learns_bias=False)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from attitude_estimation._algebra.matrix import ZEROS, Matrix, plus_outer
+from attitude_estimation._algebra.matrix import Matrix, product
 from attitude_estimation._algebra.quaternion import (
     Quaternion,
     conjugate,
@@ -12,7 +12,7 @@ from attitude_estimation._algebra.quaternion import (
     rotate,
     unrotate,
 )
-from attitude_estimation._algebra.vector import UP, Vector, cross, dot, scale, unit
+from attitude_estimation._algebra.vector import UP, Vector, cross, dot, unit
 from attitude_estimation._declarations import real
 from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._estimators.wahba import triad
@@ -32,8 +32,8 @@ class Weights:
 
 @kernel
 def weights_summing_to(total: float, weights: Weights) -> Vector:
-    s = weights.s_1, weights.s_2, weights.s_3
-    return scale(s, total / (s[0] + s[1] + s[2]))
+    factor = total / (weights.s_1 + weights.s_2 + weights.s_3)
+    return factor * weights.s_1, factor * weights.s_2, factor * weights.s_3
 
 
 @kernel
@@ -60,9 +60,9 @@ def predicted(attitude: Quaternion, world: Directions) -> Directions:
 @kernel
 def outer_sum(left: Directions, right: Directions, weights: Vector) -> Matrix:
     """Σ wᵢ leftᵢ rightᵢᵀ"""
-    total = plus_outer(ZEROS, left[0], right[0], weights[0])
-    total = plus_outer(total, left[1], right[1], weights[1])
-    return plus_outer(total, left[2], right[2], weights[2])
+    (a, b, c), (d, e, f), (g, h, i) = left
+    u, v, w = weights
+    return product(((u * a, v * d, w * g), (u * b, v * e, w * h), (u * c, v * f, w * i)), right)
 
 
 @kernel

@@ -39,4 +39,7 @@ def report_scatter(state: State, disagreement: Vector, sample: Sample) -> None:
     tilt, heading = state.covariance[0][0], state.covariance[2][2]
     tilt += (0.5 * (x * x + y * y) + _TILT_FLOOR - tilt) * share
     heading += (z * z + _HEADING_FLOOR - heading) * share
-    report(state, diagonal(tilt, tilt, heading), sample)
+    if sample.has_accel and sample.has_mag:
+        state.covariance = diagonal(tilt, tilt, heading)
+    else:
+        report(state, diagonal(tilt, tilt, heading), sample)

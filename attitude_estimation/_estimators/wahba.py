@@ -3,21 +3,27 @@
 QUEST and SVD take the profile matrix B = Σ wᵢ sensorᵢ worldᵢᵀ, of unit vectors with Σ wᵢ = 1.
 """
 
-import math
-
 from attitude_estimation._algebra.decomposition import singular_vectors
 from attitude_estimation._algebra.matrix import (
     Matrix,
     apply,
-    determinant,
     product,
     trace,
     transpose,
 )
-from attitude_estimation._algebra.quaternion import Quaternion, from_matrix, multiply, to_matrix
+from attitude_estimation._algebra.quaternion import (
+    Quaternion,
+    from_matrix,
+    multiply,
+    normalize,
+    to_matrix,
+)
 from attitude_estimation._algebra.vector import Vector, add_scaled, cross, dot, unit
 from attitude_estimation._kernel import kernel
 
+Terms = tuple[Vector, Vector, Vector, float, float, float]  # z, Sz, S²z, Tr B, Tr adj S and det S
+
+_SMALLEST_W_SQUARED = 1e-5
 # QUEST's closed form is 0/0 at a half turn. In one of these turned worlds it is far from one.
 _TURNS = ((0.0, 0.0, 0.0, 1.0), (0.0, 0.0, 1.0, 0.0), (1.0, 0.0, 0.0, 0.0), (0.0, 1.0, 0.0, 0.0))
 
@@ -43,31 +49,35 @@ def svd(b: Matrix) -> Quaternion:
 
 @kernel
 def quest(b: Matrix) -> Quaternion:
-    eigenvalue, slope = _largest_eigenvalue(b)
-    q = _eigenvector(b, eigenvalue, slope)
-    if slope < 0.1:  # a nearly double root has lost digits, which the Rayleigh quotient restores
-        for _ in range(3):
-            q = _eigenvector(b, trace(product(to_matrix(q), b)), slope)
+    terms = _terms(b)
+    eigenvalue, slope = _largest_eigenvalue(terms)
+    q = _closed_form(terms, eigenvalue)
+    if slope > 0.1 and q[3] > _SMALLEST_W_SQUARED * slope:
+        return normalize(q)
+    # Near a half turn, or near a double root, whose lost digits the Rayleigh quotient restores.
+    for _ in range(4):
+        q = _by_sequential_rotations(b, eigenvalue, slope)
+        eigenvalue = trace(product(to_matrix(q), b))
     return q
 
 
 @kernel
-def _terms(b: Matrix) -> tuple[Matrix, Vector, float, float]:
-    """S, z, Tr B and Tr adj S."""
+def _terms(b: Matrix) -> Terms:
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = b
     p, q, r = xy + yx, xz + zx, yz + zy
-    s = (2.0 * xx, p, q), (p, 2.0 * yy, r), (q, r, 2.0 * zz)
+    s, z = ((2.0 * xx, p, q), (p, 2.0 * yy, r), (q, r, 2.0 * zz)), (yz - zy, zx - xz, xy - yx)
     adjugate = 4.0 * (xx * yy + xx * zz + yy * zz) - p * p - q * q - r * r
-    return s, (yz - zy, zx - xz, xy - yx), xx + yy + zz, adjugate
+    volume = 2.0 * (4.0 * xx * yy * zz + p * q * r - xx * r * r - yy * q * q - zz * p * p)
+    sz = apply(s, z)
+    return z, sz, apply(s, sz), xx + yy + zz, adjugate, volume
 
 
 @kernel
-def _largest_eigenvalue(b: Matrix) -> tuple[float, float]:
+def _largest_eigenvalue(terms: Terms) -> tuple[float, float]:
     """λ_max of M by Newton's method from 1, and the characteristic polynomial's slope there."""
-    s, z, sigma, adjugate = _terms(b)
-    sz = apply(s, z)
+    z, sz, _, sigma, adjugate, volume = terms
     first, second = sigma * sigma - adjugate, sigma * sigma + dot(z, z)
-    linear, constant = determinant(s) + dot(z, sz), dot(sz, sz)
+    linear, constant = volume + dot(z, sz), dot(sz, sz)
     root, slope = 1.0, 1.0
     for _ in range(60):
         square = root * root
@@ -76,17 +86,24 @@ def _largest_eigenvalue(b: Matrix) -> tuple[float, float]:
         if value <= 1e-15 or slope <= 0.0:
             break
         root -= value / slope
+        if value < 1e-8 * slope * slope:  # convergence is quadratic: what is left is rounding
+            break
     return root, slope
 
 
 @kernel
-def _eigenvector(b: Matrix, eigenvalue: float, slope: float) -> Quaternion:
+def _closed_form(terms: Terms, eigenvalue: float) -> Quaternion:
+    """The paper's x and x₀, which are slope · w times the quaternion."""
+    z, sz, ssz, sigma, adjugate, volume = terms
+    beta_1, beta_2 = eigenvalue * eigenvalue - sigma * sigma + adjugate, eigenvalue - sigma
+    x = add_scaled(add_scaled(ssz, sz, beta_2), z, beta_1)
+    return x[0], x[1], x[2], (eigenvalue + sigma) * beta_1 - volume
+
+
+@kernel
+def _by_sequential_rotations(b: Matrix, eigenvalue: float, slope: float) -> Quaternion:
     for turn in _TURNS:
-        s, z, sigma, adjugate = _terms(b if turn[3] else product(b, to_matrix(turn)))
-        beta_1, beta_2 = eigenvalue * eigenvalue - sigma * sigma + adjugate, eigenvalue - sigma
-        x_0 = (eigenvalue + sigma) * beta_1 - determinant(s)  # this is slope · q_w²
-        if x_0 > 0.1 * abs(slope):
-            x = add_scaled(apply(s, add_scaled(apply(s, z), z, beta_2)), z, beta_1)
-            k = 1.0 / math.sqrt(dot(x, x) + x_0 * x_0 + 1e-300)
-            return multiply(turn, (k * x[0], k * x[1], k * x[2], k * x_0))
+        q = _closed_form(_terms(product(b, to_matrix(turn))), eigenvalue)
+        if q[3] > 0.1 * abs(slope) + 1e-100:
+            return multiply(turn, normalize(q))
     return svd(b)  # the root is double to rounding, and the closed form has nothing left

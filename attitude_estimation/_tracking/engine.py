@@ -59,6 +59,8 @@ class Engine:
         outcome = pipeline.take_imu(
             self.track, self.settings, self.estimator.step, self.state, self.gains, t, gyro, accel
         )
+        if outcome == pipeline.ESTIMATED and not self.track.checks.problems & ~self.reported:
+            return True
         return self.settle(outcome, t, gyro, accel)
 
     def settle(self, outcome: int, t: float, gyro: Vector, accel: Vector) -> bool:

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 
 from attitude_estimation._algebra.quaternion import exp, rotate
-from attitude_estimation._algebra.vector import ZERO, Vector, cross, dot
+from attitude_estimation._algebra.vector import ZERO, Vector
 from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._kernel import kernel
 from attitude_estimation._tracking.validation import has_direction
 
 SAME_CLOCK = 0.25  # s: stamps further than this from the IMU's are from another clock
 _STALE = 1.5  # s
-_PARALLEL = math.sin(math.radians(2.0)) ** 2
+_PARALLEL = math.cos(math.radians(2.0)) ** 2
 
 
 @dataclass(slots=True)
@@ -38,7 +38,7 @@ class Magnetometer:
 @kernel
 def receive(meter: Magnetometer, t: float, raw: Vector, calibrated: Vector) -> bool:
     """Queue a reading. False if it is neither usable nor marked as empty."""
-    if has_direction(calibrated) and dot(raw, raw) > 0.0:
+    if has_direction(calibrated) and raw != ZERO:
         slot = meter.newest if meter.oldest.waiting else meter.oldest
         slot.mag, slot.t, slot.waiting = calibrated, t, True
     elif math.isnan(raw[0]) or math.isnan(raw[1]) or math.isnan(raw[2]):
@@ -79,5 +79,6 @@ def delivers(meter: Magnetometer) -> bool:
 
 @kernel
 def is_parallel(mag: Vector, accel: Vector) -> bool:
-    normal = cross(mag, accel)
-    return dot(normal, normal) <= _PARALLEL * dot(mag, mag) * dot(accel, accel)
+    (a, b, c), (x, y, z) = mag, accel
+    along = a * x + b * y + c * z
+    return along * along >= _PARALLEL * (a * a + b * b + c * c) * (x * x + y * y + z * z)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from attitude_estimation._algebra.matrix import apply, trace
-from attitude_estimation._algebra.vector import Vector, distance, dot, scale, subtract
+from attitude_estimation._algebra.matrix import apply
+from attitude_estimation._algebra.vector import Vector, distance, scale, subtract
 from attitude_estimation._estimators.contract import Sample, State
 from attitude_estimation._kernel import kernel
 from attitude_estimation._tracking import (
@@ -48,8 +48,12 @@ class Track:
 @kernel
 def take_mag(track: Track, settings: Settings, t: float, raw: Vector) -> None:
     if settings.use_mag:
-        calibrated = apply(settings.mag_matrix, subtract(raw, settings.mag_bias))
-        if not magnetometer.receive(track.meter, t, raw, calibrated):
+        mag = (
+            raw
+            if settings.as_read
+            else apply(settings.mag_matrix, subtract(raw, settings.mag_bias))
+        )
+        if not magnetometer.receive(track.meter, t, raw, mag):
             health.note(track.checks, health.MAG_INVALID)
 
 
@@ -73,16 +77,7 @@ def take_imu(
         sample.has_mag &= not finds_north  # a heading that far off would spoil the tilt
         step(state, gains, sample)
         sample.has_mag |= finds_north
-        x, y, z, w = state.attitude
-        if (
-            not x * x
-            + y * y
-            + z * z
-            + w * w
-            + dot(state.bias, state.bias)
-            + trace(state.covariance)
-            < 1e100
-        ):
+        if not _is_finite(state):
             return DIVERGED
         if health.is_due(track.checks, sample):
             _check(track, settings, state.field_disturbed)
@@ -93,12 +88,19 @@ def take_imu(
 
 
 @kernel
+def _is_finite(state: State) -> bool:
+    (x, y, z, w), (a, b, c), p = state.attitude, state.bias, state.covariance
+    return abs(x + y + z + w + a + b + c + p[0][0] + p[1][1] + p[2][2]) < 1e100
+
+
+@kernel
 def _admit(
     track: Track, settings: Settings, t: float, gyro: Vector, accel: Vector, bias: Vector
 ) -> int:
     """Fill the track's sample."""
     sample, clock = track.sample, track.clock
-    gyro, accel = scale(gyro, settings.gyro_scale), scale(accel, settings.accel_scale)
+    if not settings.as_read:
+        gyro, accel = scale(gyro, settings.gyro_scale), scale(accel, settings.accel_scale)
     moved = t < clock.last and _has_moved(track, gyro, accel)
     verdict = timing.advance(clock, t, settings.constant_dt, moved)
     if verdict == timing.REWOUND:
@@ -137,8 +139,9 @@ def _add_field(track: Track, settings: Settings, t: float, rate: Vector) -> None
     magnetometer.deliver(meter, sample, t, rate, settings.constant_dt == 0.0)
     reference.follow(track.world, sample, settings.field)
     if sample.has_mag:
-        has_north = track.world.weight > 0.0 and not reference.is_vertical(track.world)
-        sample.has_mag = has_north and not magnetometer.is_parallel(sample.mag, sample.accel)
+        sample.has_mag = track.world.has_north and not magnetometer.is_parallel(
+            sample.mag, sample.accel
+        )
 
 
 @kernel

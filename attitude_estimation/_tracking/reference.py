@@ -20,6 +20,7 @@ class Reference:
     vertical: float = 0.0  # the field's upward share
     weight: float = 0.0  # readings behind those means
     foreign_time: float = 0.0
+    has_north: bool = False  # it is known, and not vertical
     waited: float = 0.0  # s since the last reading that was used
 
 
@@ -30,7 +31,7 @@ def follow(reference: Reference, sample: Sample, given: Vector) -> None:
     is_due = reference.waited > _INTERVAL or reference.weight < _SETTLED
     if is_due and sample.mag_is_new and sample.has_accel:
         _learn(reference, sample, min(reference.waited, 1.0))
-        reference.waited = 0.0
+        reference.waited, reference.has_north = 0.0, not is_vertical(reference)
         sample.field = _world_field(reference, given)
         sample.field_direction, sample.field_normal = (
             unit(sample.field),

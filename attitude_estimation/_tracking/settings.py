@@ -8,7 +8,9 @@ from typing import Any
 from attitude_estimation._algebra.matrix import Matrix
 from attitude_estimation._algebra.quaternion import NO_ROTATION, Quaternion, about_up, multiply
 from attitude_estimation._algebra.vector import Vector, scale
+from attitude_estimation._tracking.parameters import DEFAULTS, GENERAL
 
+_CALIBRATION = [name for name in GENERAL if name.startswith("mag_") or name.endswith("_scale")]
 _HALF = math.sqrt(0.5)
 FROM_ENU = {"enu": NO_ROTATION, "nwu": (0.0, 0.0, -_HALF, _HALF), "ned": (_HALF, _HALF, 0.0, 0.0)}
 
@@ -16,6 +18,7 @@ FROM_ENU = {"enu": NO_ROTATION, "nwu": (0.0, 0.0, -_HALF, _HALF), "ned": (_HALF,
 @dataclass(frozen=True)
 class Settings:
     use_mag: bool
+    as_read: bool  # every scale and calibration is the identity, so the work can be skipped
     gyro_scale: float
     accel_scale: float
     mag_bias: Vector
@@ -31,6 +34,7 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
     yaw = about_up(values["yaw_offset"] - values["declination"])
     return Settings(
         use_mag=values["use_mag"],
+        as_read=all(values[name] == DEFAULTS[name] for name in _CALIBRATION),
         gyro_scale=values["gyro_scale"],
         accel_scale=values["accel_scale"],
         mag_bias=(values["mag_bias_x"], values["mag_bias_y"], values["mag_bias_z"]),

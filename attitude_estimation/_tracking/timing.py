@@ -76,7 +76,9 @@ def _step_forward(clock: Clock, t: float) -> None:
     if interval > 0.0:
         _learn(clock, interval)
         clock.owed += interval
-        clock.share = clock.owed / min(clock.burst, clock.last_burst)
+        clock.share = (
+            clock.owed if clock.burst == 1 else clock.owed / min(clock.burst, clock.last_burst)
+        )
         clock.last, clock.last_burst, clock.burst = t, clock.burst, 1
     else:
         clock.burst += 1

@@ -98,7 +98,7 @@ def engine_for(estimator: str | None, parameters: Mapping[str, Any] | None) -> E
 
 def _vector(name: str, value: Any) -> Vector:
     try:
-        x, y, z = value.tolist() if isinstance(value, np.ndarray) else value
+        x, y, z = value.tolist() if type(value) is np.ndarray else value
         return float(x), float(y), float(z)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must be three numbers, not {value!r:.80}") from None

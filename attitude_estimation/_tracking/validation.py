@@ -11,6 +11,8 @@ from attitude_estimation._estimators.contract import (
 )
 from attitude_estimation._kernel import kernel
 
+_LARGEST_RATE_SQUARED = LARGEST_RATE**2
+_SMALLEST_SQUARED, _LARGEST_SQUARED = SMALLEST_VECTOR**2, LARGEST_VECTOR**2
 _GYRO_HOLD = 0.25  # s for which the last good rate stands in
 
 
@@ -24,12 +26,14 @@ class Skipped:
 @kernel
 def is_rate(gyro: Vector) -> bool:
     """Zero is a true reading here: a quantised or simulated gyro gives it at rest."""
-    return dot(gyro, gyro) <= LARGEST_RATE * LARGEST_RATE
+    x, y, z = gyro
+    return x * x + y * y + z * z <= _LARGEST_RATE_SQUARED
 
 
 @kernel
 def has_direction(v: Vector) -> bool:
-    return SMALLEST_VECTOR * SMALLEST_VECTOR <= dot(v, v) <= LARGEST_VECTOR * LARGEST_VECTOR
+    x, y, z = v
+    return _SMALLEST_SQUARED <= x * x + y * y + z * z <= _LARGEST_SQUARED
 
 
 @kernel

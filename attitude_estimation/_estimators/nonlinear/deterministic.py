@@ -1,5 +1,6 @@
 """The laws of the deterministic filters (NDAF). Each returns W, db̂/dt and dσ̂/dt."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,9 +75,9 @@ def _guaranteed_direct(state: FilterState, gains: DirectFunnelGains, error: Erro
 @kernel
 def _transformed(state: FilterState, gains: FunnelGains, error: Error) -> tuple[float, float]:
     """μ ℰ and ξ̇ / ξ"""
-    xi, narrowing, e = constrain(state.funnel, gains, error.distance)
+    xi, narrowing, growth = constrain(state.funnel, gains, error.distance)
     below, above = gains.delta_lower * xi + error.distance, gains.delta_upper * xi - error.distance
-    return (0.5 / below + 0.5 / above) * e, narrowing
+    return (0.5 / below + 0.5 / above) * 0.5 * math.log(growth), narrowing
 
 
 def _funnel(state: FilterState) -> dict[str, Any]:

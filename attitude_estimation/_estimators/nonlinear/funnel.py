@@ -27,7 +27,7 @@ class Funnel:
 
 @kernel
 def constrain(funnel: Funnel, gains: FunnelGains, error: float) -> tuple[float, float, float]:
-    """The width ξ, its rate of change over itself, and the unconstrained error ℰ."""
+    """The width ξ, its rate of change over itself, and exp(2ℰ) of the unconstrained error ℰ."""
     decay = gains.ell * funnel.age
     excess = (gains.xi_0 - gains.xi_inf) * math.exp(-decay) if decay < 50.0 else 0.0
     xi = funnel.xi = excess + gains.xi_inf
@@ -36,7 +36,7 @@ def constrain(funnel: Funnel, gains: FunnelGains, error: float) -> tuple[float, 
         xi = 2.0 * error / gains.delta_upper
         funnel.widened += 1
     ratio = (gains.delta_lower * xi + error) / (gains.delta_upper * xi - error)
-    return xi, -gains.ell * excess / xi, 0.5 * math.log(ratio)
+    return xi, -gains.ell * excess / xi, ratio
 
 
 def describe(funnel: Funnel) -> dict[str, Any]:

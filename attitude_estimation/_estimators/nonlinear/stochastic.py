@@ -75,34 +75,34 @@ def _stratonovich(state: FilterState, gains: AdaptiveGains, error: Error) -> Rat
 def _guaranteed_semi_direct(
     state: FilterState, gains: SemiDirectFunnelGains, error: Error
 ) -> Rates:
-    e, mu, narrowing = _transformed(state, gains, error)
+    e, exp_e, mu, narrowing = _transformed(state, gains, error)
     gain = 2.0 * (gains.k_w * (e + 1.0) * mu - 0.25 * narrowing) / error.margin
-    return _guaranteed(state, gains, error, e, mu, gain)
+    return _guaranteed(state, gains, error, e, exp_e, mu, gain)
 
 
 @kernel
 def _guaranteed_direct(state: FilterState, gains: DirectFunnelGains, error: Error) -> Rates:
-    e, mu, narrowing = _transformed(state, gains, error)
+    e, exp_e, mu, narrowing = _transformed(state, gains, error)
     gain = (gains.k_w * mu * e - narrowing) / error.margin
-    return _guaranteed(state, gains, error, e, mu, gain)
+    return _guaranteed(state, gains, error, e, exp_e, mu, gain)
 
 
 @kernel
 def _transformed(
     state: FilterState, gains: FunnelGains, error: Error
-) -> tuple[float, float, float]:
-    """ℰ, μ and ξ̇ / ξ"""
-    xi, narrowing, e = constrain(state.funnel, gains, error.distance)
-    e = max(e, -0.9)  # the laws divide by ℰ + 1; only δ̲ far below δ̄ comes here
-    growth = math.exp(2.0 * e)
-    return e, (growth + 1.0 / growth + 2.0) / (8.0 * xi * gains.delta_upper), narrowing
+) -> tuple[float, float, float, float]:
+    """ℰ, exp ℰ, μ and ξ̇ / ξ"""
+    xi, narrowing, growth = constrain(state.funnel, gains, error.distance)
+    growth = max(growth, 0.2)  # the laws divide by ℰ + 1; only δ̲ far below δ̄ comes here
+    mu = (growth + 1.0 / growth + 2.0) / (8.0 * xi * gains.delta_upper)
+    return 0.5 * math.log(growth), math.sqrt(growth), mu, narrowing
 
 
 @kernel
 def _guaranteed(
-    state: FilterState, gains: Gains, error: Error, e: float, mu: float, gain: float
+    state: FilterState, gains: Gains, error: Error, e: float, exp_e: float, mu: float, gain: float
 ) -> Rates:
-    psi, weight = error.psi, math.exp(e) * mu
+    psi, weight = error.psi, exp_e * mu
     noise = 2.0 * (e + 2.0) / (e + 1.0) * mu
     return (
         add_scaled(scale(psi, gain), elementwise(psi, state.sigma), noise),
