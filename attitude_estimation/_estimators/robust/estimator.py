@@ -1,4 +1,4 @@
-"""Integrates the gyro at every sample, and runs the tilt and heading filters ten times a second."""
+"""Integrates the gyro at every sample, and runs the two Kalman filters five times a second."""
 
 import math
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ from attitude_estimation._estimators.robust.field import TiltStep
 from attitude_estimation._estimators.robust.settings import Settings
 from attitude_estimation._kernel import kernel
 
-_PERIOD = 0.0993  # s between Kalman steps; no usual rate's samples end exactly on it
+_PERIOD = 0.1993  # s between Kalman steps; no usual rate's samples end exactly on it
 _LARGEST_FORCE = 32.0 * GRAVITY
 _TILT_EASING = 0.15  # s over which the output takes a correction in
 _YAW_EASING = 0.3  # s

@@ -23,6 +23,7 @@ class Heading:
     drift: float = 0.0  # the rate at which that turn falls, rad/s
     drift_variance: float = 0.0  # the tilt filter's, after its last step
     unread: float = 0.0  # s since the last reading
+    steady: bool = False  # at the last reading
     disturbed: bool = False
     calm: float = 0.0  # s since it was
     # Two hypotheses, which trade the roles of trusted field and rival.
@@ -66,6 +67,7 @@ def measure(
 ) -> None:
     trusted, rival = _roles(heading)
     elapsed, heading.unread = min(heading.unread, 1.0), 0.0
+    has_stopped, heading.steady = steady and not heading.steady, steady
     if trusted.unit == 0.0:
         hypothesis.restart(trusted, window, _IRON, heading.drift_variance, steady)
     field_update.measure(trusted, window)
@@ -77,7 +79,8 @@ def measure(
     if heading.calm > _RIVAL_PATIENCE or (rival.unit == 0.0 and not heading.disturbed):
         rival.unit = 0.0
         return
-    if rival.unit == 0.0 or rivalry.is_disturbed(rival):
+    # What a rival learned during a knock rests on a gyro that may have been saturated.
+    if rival.unit == 0.0 or rivalry.is_disturbed(rival) or (knocked and has_stopped):
         hypothesis.restart(rival, window, _RIVAL_IRON, heading.drift_variance, False)
     field_update.measure(rival, window)
     if heading.disturbed:

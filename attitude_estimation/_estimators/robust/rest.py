@@ -32,7 +32,7 @@ _GATE = 12.0  # χ²
 class Rest:
     gyro: Vector  # smoothed
     accel: Vector  # smoothed
-    anchor: Vector = ZERO  # the smoothed accel when the readings became steady
+    anchor: Vector = ZERO  # the accel when the readings became steady
     steady_time: float = 0.0
     doubt: float = _FIRST_DOUBT
     at_rest: bool = False
@@ -54,7 +54,7 @@ def watch(rest: Rest, window: Window) -> None:
     ):
         rest.steady_time += duration
     else:
-        rest.steady_time, rest.anchor = 0.0, rest.accel
+        rest.steady_time, rest.gyro, rest.accel, rest.anchor = 0.0, gyro, accel, accel
     rest.doubt += _DOUBT_GROWTH * duration
 
 
