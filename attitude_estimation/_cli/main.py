@@ -1,6 +1,7 @@
 """Dispatches to a command, and turns bad input into one line and status 2."""
 
 import argparse
+import gc
 import importlib
 import io
 import logging
@@ -32,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     name = arguments[0] if arguments and arguments[0] in _COMMANDS else None
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    gc.set_threshold(50_000)  # a block of messages is many objects, and none of them garbage
     logging.basicConfig(format="%(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed
     try:

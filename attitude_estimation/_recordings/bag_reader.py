@@ -9,7 +9,7 @@ import shutil
 import struct
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +17,9 @@ import numpy as np
 from rosbags import rosbag1, rosbag2
 
 from attitude_estimation import _wire
+from attitude_estimation._recordings.bag_batches import batches
 from attitude_estimation._recordings.bag_topics import ORIENTATIONS, choose_topics
 from attitude_estimation._recordings.recording import (
-    BLOCK_SIZE,
     NO_REFERENCE,
     InputError,
     Reference,
@@ -36,41 +36,42 @@ class BagRecording:
         self._ros1 = isinstance(reader, rosbag1.Reader)
         self._types = {c.topic: c.msgtype for c in reader.connections if c.msgcount}
         self._imu, self._mag, self._reference = topics = choose_topics(path, self._types, selection)
+        self._topics = topics
         self._connections = [
             c for c in reader.connections if c.topic in topics and c.msgtype == self._types[c.topic]
         ]
-        self.source = ", ".join(filter(None, topics))
+        self.source = ", ".join(dict.fromkeys(filter(None, topics)))
         self.frame = b""
         self.rows = sum(c.msgcount for c in self._connections if c.topic == self._imu)
 
     def blocks(self) -> Iterator[tuple[Block, Reference]]:
-        messages, rows = self._reader.messages(self._connections), 0
+        source, rows = batches(self._reader, self._connections, self._topics), 0
         while True:
             with _reading(self.path, f" after {rows} IMU messages"):
-                batch = list(itertools.islice(messages, BLOCK_SIZE))
-                if not batch:
+                if (batch := next(source, None)) is None:
                     break
-                decoded = self._decode(batch)
+                decoded = self._decode(*batch)
             rows += len(decoded[0].t)
             yield decoded
         if rows < self.rows:
             raise InputError(self.path, f"only {rows} of its {self.rows} IMU messages can be read")
 
-    def _decode(self, batch: list[tuple[Any, int, bytes]]) -> tuple[Block, Reference]:
-        topics, data = [entry[0].topic for entry in batch], [entry[2] for entry in batch]
-        is_imu, is_mag = [t == self._imu for t in topics], [t == self._mag for t in topics]
-        imu = list(itertools.compress(data, is_imu))
+    def _decode(self, places: np.ndarray, data: Sequence[bytes]) -> tuple[Block, Reference]:
+        def of(topic: str | None) -> list[bytes]:
+            chosen = places == self._topics.index(topic)  # the IMU's may be the reference's too
+            return list(itertools.compress(data, chosen.tobytes()))
+
+        imu = of(self._imu)
         if imu and not self.frame:
             self.frame = _wire.unpack(bytes(imu[0]), 0, self._ros1)[2]
         t, numbers = self._table(imu, _wire.IMU_SIZE)
-        mag_t, mag = self._table(list(itertools.compress(data, is_mag)), _wire.MAG_SIZE)
-        mag_row = np.cumsum(np.frombuffer(bytes(is_imu), bool))[np.frombuffer(bytes(is_mag), bool)]
+        mag_t, mag = self._table(of(self._mag), _wire.MAG_SIZE)
+        mag_row = np.cumsum(places == 0)[places == 1]
         gyro, accel = _vectors(numbers, _wire.GYRO), _vectors(numbers, _wire.ACCEL)
         block = Block(t, gyro, accel, mag_t, _vectors(mag, 0), mag_row)
         if self._reference is None:
             return block, NO_REFERENCE
-        poses = [d for topic, d in zip(topics, data, strict=True) if topic == self._reference]
-        return block, self._orientations(poses, self._types[self._reference])
+        return block, self._orientations(of(self._reference), self._types[self._reference])
 
     def _table(self, messages: list[bytes], size: int) -> tuple[np.ndarray, np.ndarray]:
         """The stamps and the float64s of some messages."""

@@ -16,7 +16,7 @@ def csv_rows(columns: list[tuple[np.ndarray, int]]) -> bytes:
     # Four characters to a word, padded with NULs that are then deleted.
     words = [word for values, decimals in columns for word in _words(values, decimals)]
     words[-1] = words[-1] * 0 + _word(b"\n")
-    return np.stack(words).T.tobytes().translate(None, b"\0")
+    return np.ascontiguousarray(np.stack(words).T).tobytes().translate(None, b"\0")
 
 
 def _words(values: np.ndarray, decimals: int) -> list[np.ndarray]:

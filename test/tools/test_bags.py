@@ -11,7 +11,10 @@ pytest.importorskip("rosbags")
 
 import yaml
 from rosbags.highlevel import AnyReader
+from rosbags.rosbag2 import Reader
 from support.bags import write_bag
+
+from attitude_estimation._recordings.bag_batches import batches
 
 MOTION = tumbling(1.5).noisy()
 MOTION.t += 1000
@@ -40,10 +43,24 @@ def test_ros_2_bags_as_folders_and_bare_files(attitude, kind, compression):
 
 
 def test_ros_1_and_csv_give_the_same_across_blocks(attitude, monkeypatch):
-    for module in ("bag_reader", "csv_reader"):
+    for module in ("bag_batches", "csv_reader"):
         monkeypatch.setattr(f"attitude_estimation._recordings.{module}.BLOCK_SIZE", 37)
     assert_replays(attitude, write_bag(Path("old.bag"), MOTION, "ros1"))
     assert_replays(attitude, write_csv(MOTION))
+
+
+@pytest.mark.parametrize("kind", ["sqlite3", "mcap"])
+def test_the_direct_paths_give_what_rosbags_own_loop_gives(tmp_path, kind):
+    long = tumbling(60)  # several MCAP chunks
+    with Reader(write_bag(tmp_path / "bag", long, kind, imu_topics=("/a", "/b"))) as bag:
+        topics = ["/b", "/imu/mag"]
+        chosen = [c for c in bag.connections if c.topic in topics]
+        expected = [(topics.index(c.topic), data) for c, _, data in bag.messages(chosen)]
+        bag.messages = None
+        found = [
+            pair for batch in batches(bag, chosen, topics) for pair in zip(*batch, strict=True)
+        ]
+    assert found == expected
 
 
 def test_frame_ids_of_different_lengths(attitude):
