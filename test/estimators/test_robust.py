@@ -60,6 +60,17 @@ def test_a_turn_that_was_learned_as_bias_is_unlearned_when_it_ends():
     assert np.ptp(yaw(result.quaternion[2500:])) < 0.3
 
 
+def test_a_large_false_bias_is_dropped_at_rest():
+    motion, tracker = resting(20), Tracker("cgd_ndaf", {"cgd_ndaf.gamma": 10})
+    motion.gyro[:1000, 1] = 0.17
+    motion.gyro[1000, 2] = 200  # which makes robust level itself again
+    assert motion.feed(tracker, stop=1000)[-1].gyro_bias[1] > 0.16
+    tracker.configure({"estimator": "robust"})
+    latest = motion.feed(tracker, start=1000)[-1]
+    assert np.abs(latest.gyro_bias).max() < 0.002
+    assert tilt_between(latest.quaternion, motion.truth[-1].as_quat()) < 0.5
+
+
 def test_learns_a_magnet_that_turns_with_the_sensor():
     motion = tumbling(60).noisy()
     motion.mag[1500:] += [25e-6, -10e-6, 15e-6]

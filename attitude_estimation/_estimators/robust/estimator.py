@@ -122,11 +122,12 @@ def _update_tilt(state: RobustState, settings: Settings, sample: Sample) -> Tilt
     rest.watch(state.rest, sums)
     levelling.note_knocks(state.levelling, sums)
     tilt.propagate(own, sums)
-    if rest.refutes(state.rest, own.bias):
-        tilt.forget_bias(own, max_bias)
+    bias = own.bias
+    if rest.refutes(state.rest, bias):
+        tilt.replace_bias(own, state.rest.gyro, max_bias)
         state.levelling.since_knock = 0.0
     rest.decide(state.rest, own.bias, tilt.bias_covariance(own), max_bias)
-    bias, variance = own.bias, tilt.drift_variance(own)
+    variance = tilt.drift_variance(own)
     if window.has_readings(sums):
         correction = _level(state, max_bias, sample.dt)
         turn = exp(correction, 1.0)

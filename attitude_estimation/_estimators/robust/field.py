@@ -68,6 +68,7 @@ _LOCAL_MEMORY_AT_REST = 170.0  # s
 _USUAL_CORRECTION = 0.004  # rad
 _STALENESS = 2.0
 _SETTLING_TIME = 7.0  # s
+_LARGEST_CHANGE = 10.0  # of the strength, as a factor
 
 
 class TiltStep(NamedTuple):
@@ -105,6 +106,12 @@ def restart(field: Field, window: Window, iron: float, drift_variance: float, st
     k.p[DRIFT, DRIFT], k.p[_CREEP, _CREEP] = drift_variance, _START_CREEP**2
     for i in range(9):
         k.p[SOFT + i, SOFT + i] = _START_SOFT**2
+
+
+@kernel
+def has_outgrown_unit(field: Field) -> bool:
+    """It began on false readings, so every noise and threshold is now on the wrong scale."""
+    return not 1.0 / _LARGEST_CHANGE < norm(get(field.filter.x, EARTH)) < _LARGEST_CHANGE
 
 
 @kernel

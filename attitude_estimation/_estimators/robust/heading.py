@@ -68,7 +68,7 @@ def measure(
     trusted, rival = _roles(heading)
     elapsed, heading.unread = min(heading.unread, 1.0), 0.0
     has_stopped, heading.steady = steady and not heading.steady, steady
-    if trusted.unit == 0.0:
+    if trusted.unit == 0.0 or hypothesis.has_outgrown_unit(trusted):
         hypothesis.restart(trusted, window, _IRON, heading.drift_variance, steady)
     field_update.measure(trusted, window)
     heading.disturbed = rivalry.is_disturbed(trusted)

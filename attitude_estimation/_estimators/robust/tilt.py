@@ -114,7 +114,9 @@ def restart(tilt: Tilt, acceleration: float, interval: float, max_bias: float) -
 
 
 @kernel
-def forget_bias(tilt: Tilt, max_bias: float) -> None:
+def replace_bias(tilt: Tilt, bias: Vector, max_bias: float) -> None:
+    tilt.bias = bias
+    put(tilt.filter.x, BIAS, bias)
     reopen(tilt.filter, BIAS, 3, _START_BIAS * max_bias)
 
 
