@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -6,16 +7,21 @@ from hypothesis import HealthCheck, settings
 # Tests of the compiled loop ask for it; the others must not wait for a compiler.
 os.environ["ATTITUDE_ESTIMATION_NO_NUMBA"] = "1"
 
+# Hypothesis mixes in the constants of whichever modules are loaded, so that a seeded test's
+# examples would depend on the tests that ran before it.
+providers = sys.modules.get("hypothesis.internal.conjecture.providers")
+if hasattr(providers, "_local_constants"):
+    providers._get_local_constants = lambda: providers._local_constants
+
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),
+    phases=["explicit", "generate"],  # shrinking a failure takes many minutes
 )
-# Shrinking a failure would outlast CI.
-settings.register_profile("quick", settings.get_profile("seeded"), phases=["explicit", "generate"])
-settings.load_profile("quick" if os.environ.get("CI") else "seeded")
+settings.load_profile("seeded")
 
 
 @pytest.fixture
