@@ -119,5 +119,5 @@ def _plot(path: Path, recording: Recording, engine: Engine) -> Iterator[Sink]:
     axes[1].set(ylabel="gyro bias (rad/s)")
     axes[2].set(ylabel="reported σ (°)", xlabel="time (s)", ylim=(0, None))
     for each in axes:
-        each.legend(loc="upper right", ncol=3)
+        each.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0))
     drawing.savefig(path)

@@ -15,6 +15,7 @@ _ISO_DATE = re.compile(
     r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d?):(\d\d):(\d\d)([.,]\d+)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
+_SCIENTIFIC = re.compile(r"\s*[+-]?\d[.,]\d+[eE][+-]?\d+\s*")  # its mark cannot group thousands
 _LONGEST_USUAL_STEP = 0.5  # s: with no unit stated, slower sampling means a wrong guess
 
 
@@ -32,7 +33,7 @@ class Numbers:
         if is_empty(cell):
             return math.nan
         for mark in ".,":
-            if mark in cell and self._mark != mark:
+            if mark in cell and self._mark != mark and not _SCIENTIFIC.fullmatch(cell):
                 if self._mark:
                     raise ValueError(
                         f"{cell.strip()!r:.40} mixes '.' and ',' with the file's other numbers; "

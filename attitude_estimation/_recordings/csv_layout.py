@@ -3,9 +3,10 @@
 import csv
 import itertools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from attitude_estimation._recordings.csv_cells import is_empty
 from attitude_estimation._recordings.csv_columns import ROLES, UNITS, Column, find_columns, unit_of
 from attitude_estimation._recordings.recording import InputError, Selection
 from attitude_estimation._recordings.text import lines_of
@@ -18,7 +19,7 @@ _NEEDED = (*ROLES["gyro"], *ROLES["accel"])
 
 @dataclass(frozen=True)
 class Layout:
-    line: int  # of the header
+    line: int  # the header's last
     delimiter: str
     titles: list[str]
     columns: dict[str, Column]  # by role
@@ -49,6 +50,9 @@ def find_layout(path: Path, selection: Selection) -> Layout:
         if len(found[role]) != 1:
             raise InputError(path, _choice_needed(role, found[role], given), line)
     columns = {role: found[role][0] for role in roles}
+    if below := _units_below(path, line, delimiter):
+        columns = {r: replace(c, unit=below.get(c.index, c.unit)) for r, c in columns.items()}
+        line += 1
 
     def unit(quantity: str, role: str) -> str | None:
         spelling = selection.units.get(quantity) or columns[role].unit
@@ -93,6 +97,17 @@ def _header(
             "ax, ay, az; add one, or name them with --column gx=NAME",
         )
     return best
+
+
+def _units_below(path: Path, line: int, delimiter: str) -> dict[int, str]:
+    """By column, if the line under the header holds units and no numbers."""
+    text = next(itertools.islice(lines_of(path), line, None), "").lstrip("# ")
+    cells = [cell.strip(" ()[]") for cell in next(split_lines([text], delimiter), [])]
+    has_numbers = any(cell.lstrip("+-.")[:1].isdigit() for cell in cells)
+    known = sum(any(unit_of(quantity, cell) for quantity in UNITS) for cell in cells[:MOST_COLUMNS])
+    if has_numbers or known < 3:
+        return {}
+    return {index: cell for index, cell in enumerate(cells) if not is_empty(cell)}
 
 
 def _choice_needed(role: str, candidates: list[Column], given: dict[str, str]) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from attitude_estimation._recordings.text import lines_of
 from attitude_estimation._tracking.rows import Block
 
 Row = tuple[int, list[str]]  # the line's number and its cells
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 
 
 class CsvRecording:
@@ -61,7 +63,7 @@ class CsvRecording:
         def lines() -> Iterator[str]:
             nonlocal number, last
             for number, last in enumerate(lines_of(self.path), 1):
-                if number > layout.line and not last.lstrip().startswith("#"):
+                if number > layout.line and not _COMMENT.match(last):
                     yield last.rstrip("\x1a")
 
         width = len(layout.titles)

@@ -59,6 +59,10 @@ SAME = {
     "unit suffixes": csv_text(
         MOTION, titles("time_s", "gyro_{}_dps", "acc_{}", "mag_{}_gauss"), (180 / np.pi, 1, 1e4)
     ),
+    "a row of units": csv_text(
+        MOTION, HEADER + "\ns" + ",[deg/s]" * 3 + ",g" * 3 + ",-" * 3, (180 / np.pi, 1 / 9.80665, 1)
+    ),
+    "decimal commas beside exponents": re.sub(r"\.(?!\d+e)", ",", CLEAN.replace(",", ";")),
     "epoch ms": csv_text(MOTION, stamps=epoch(10**3)),
     "epoch µs": csv_text(MOTION, stamps=epoch(10**6)),
     "iso dates": csv_text(MOTION, stamps=[f"2025-06-01T14:00:00.{i:02d}+02:00" for i in range(51)]),
@@ -117,6 +121,7 @@ REFUSED = {
         "line 7: in 'gx', 'oops'",
     ),
     "no stamp": (with_line(4, lambda line: line[4:]), "line 4: in 't', the stamp is missing"),
+    "a spreadsheet error": (with_line(4, lambda line: "#DIV/0!" + line[4:]), "line 4: in 't'"),
     "bare decimal commas": (CLEAN.replace(".", ","), "decimal commas"),
     "two decimal marks": (CLEAN.replace(",", ";").replace("9.", "9,"), "mixes '.' and ','"),
     "two candidates": (CLEAN.replace("mx", "gyro_x"), "'gx' and 'gyro_x' could each be gx"),
