@@ -46,18 +46,18 @@ _SIZE = 22
 _START_EARTH = 2.0
 _START_LOCAL = 0.064
 _START_LOCAL_AT_REST = 0.007
-_START_DELAY = 0.015  # s
-_START_SCALE = 0.002
-_START_CREEP = 3e-4
-_START_SOFT = 0.012
+_START_DELAY = 0.03  # s
+_START_SCALE = 0.003
+_START_CREEP = 4e-4
+_START_SOFT = 0.022
 
 # Random walks, per √s.
-_EARTH_WALK = 5e-4
+_EARTH_WALK = 7e-4
 _HEADING_WALK_PER_RATE = 9e-4  # rad per rad/s
 _HEADING_WALK_PER_RATE_SQUARED = 0.0012  # rad per (rad/s)²
-_IRON_WALK = 6e-5
+_IRON_WALK = 9e-5
 _DRIFT_WALK = 1.7e-5  # rad/s
-_CREEP_WALK = 2e-5
+_CREEP_WALK = 1e-5
 
 _INHERITED_DRIFT = 1.7  # times what the tilt filter's variance of the vertical bias grows by
 _CREEP_RATE = 0.5  # rad/s: the rate that motion without any turn counts for
@@ -66,7 +66,7 @@ _LOCAL_SIZE_PER_MISMATCH = 0.6
 _LOCAL_MEMORY = 1.1  # s, in motion
 _LOCAL_MEMORY_AT_REST = 170.0  # s
 _USUAL_CORRECTION = 0.004  # rad
-_STALENESS = 2.0
+_STALENESS = 2.5
 _SETTLING_TIME = 7.0  # s
 _LARGEST_CHANGE = 10.0  # of the strength, as a factor
 

@@ -41,12 +41,12 @@ from attitude_estimation._estimators.robust.window import Window
 from attitude_estimation._kernel import kernel
 
 # Noises, times √s.
-_NOISE = 0.0076
-_NOISE_PER_RATE = 0.008  # per rad/s
+_NOISE = 0.006
+_NOISE_PER_RATE = 0.007  # per rad/s
 _NOISE_PER_MISMATCH = 0.2
 _NOISE_PER_MISMATCH_SQUARED = 2.9
 
-_MISMATCH_MEMORY = 1.0  # s
+_MISMATCH_MEMORY = 0.6  # s
 _SURPRISING_BIAS = 0.015  # rad/s
 _DOUBT = 20.0  # times the tilt filter's variance
 _LARGEST_DRIFT = 0.5  # rad/s
