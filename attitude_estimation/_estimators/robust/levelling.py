@@ -4,7 +4,16 @@ import math
 from dataclasses import dataclass
 
 from attitude_estimation._algebra.quaternion import log, onto_up
-from attitude_estimation._algebra.vector import UP, ZERO, Vector, dot, norm, scale, towards
+from attitude_estimation._algebra.vector import (
+    UP,
+    ZERO,
+    Vector,
+    distance,
+    dot,
+    norm,
+    scale,
+    towards,
+)
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._estimators.robust.window import Window
 from attitude_estimation._kernel import kernel
@@ -16,6 +25,10 @@ _LOST_COS = math.cos(math.radians(20.0))
 _KNOCKED_COS = math.cos(math.radians(3.0))
 _SATURATING_RATE = 4.0  # rad/s: just under 250 °/s, the narrowest common range of a gyro
 _KNOCK_MEMORY = 6.0  # s
+_ROUGH = 4.0  # m/s² RMS: a mean that was taken in such motion is a poor start
+_ROUGH_MEMORY = 3.0  # s
+_CALM = 0.4  # m/s²
+_CALM_TIME = 0.55  # s
 _IMPOSSIBLE_RATE = 100.0  # rad/s
 _IMPOSSIBLE_SLIP = 30.0  # m/s
 
@@ -24,8 +37,9 @@ _IMPOSSIBLE_SLIP = 30.0  # m/s
 class Levelling:
     averaged: float = 0.0  # s
     force: Vector = ZERO  # in the level frame: the mean while averaging, and smoothed after
-    acceleration_squared: float = 0.0  # the mean while averaging
+    acceleration_squared: float = 0.0  # the mean while averaging, and fading after
     lost_time: float = 0.0
+    calm_time: float = 0.0
     since_knock: float = math.inf  # s since the gyro may have missed a turn
 
 
@@ -57,7 +71,8 @@ def average(levelling: Levelling, window: Window) -> Vector:
         acceleration_squared - levelling.acceleration_squared
     ) * share
     mean = towards(levelling.force, force, share)
-    levelling.force, levelling.lost_time = scale(UP, norm(mean)), 0.0
+    levelling.force = scale(UP, norm(mean))
+    levelling.lost_time = levelling.calm_time = 0.0
     return log(onto_up(mean)) if dot(mean, mean) > 1e-30 else ZERO
 
 
@@ -75,5 +90,15 @@ def start_over_if_lost(
     impossible = (
         window.peak_rate_squared > _IMPOSSIBLE_RATE**2 or not slip_squared < _IMPOSSIBLE_SLIP**2
     )
-    if levelling.lost_time > _LOST_TIME or knocked_over or impossible:
+    can_do_better = _has_calmed(levelling, force, window.duration)
+    if levelling.lost_time > _LOST_TIME or knocked_over or impossible or can_do_better:
         levelling.averaged = 0.0
+
+
+@kernel
+def _has_calmed(levelling: Levelling, force: Vector, duration: float) -> bool:
+    """Whether a rough start has just given way to a force that is gravity alone."""
+    calm = distance(force, levelling.force) < _CALM and abs(norm(force) - GRAVITY) < _CALM
+    levelling.calm_time = levelling.calm_time + duration if calm else 0.0
+    levelling.acceleration_squared *= _ROUGH_MEMORY / (_ROUGH_MEMORY + duration)
+    return levelling.calm_time > _CALM_TIME and levelling.acceleration_squared > _ROUGH**2
