@@ -53,51 +53,51 @@
     cgsd_ndaf.max_bias: 0.25
     cgsd_ndaf.k_w: 0.7
     cgsd_ndaf.gamma: 0.12
-    cgsd_ndaf.s_1: 1.0
+    cgsd_ndaf.s_1: 0.3
     cgsd_ndaf.s_2: 1.0
     cgsd_ndaf.s_3: 1.0
     cgsd_ndaf.reconstruction: quest
     cgd_ndaf.max_bias: 0.25
     cgd_ndaf.k_w: 0.7
     cgd_ndaf.gamma: 0.12
-    cgd_ndaf.s_1: 1.0
+    cgd_ndaf.s_1: 0.1
     cgd_ndaf.s_2: 1.0
-    cgd_ndaf.s_3: 1.0
+    cgd_ndaf.s_3: 0.6
     ag_ndaf.max_bias: 0.25
-    ag_ndaf.k_w: 2.8
-    ag_ndaf.gamma: 0.45
-    ag_ndaf.s_1: 1.0
+    ag_ndaf.k_w: 2.3
+    ag_ndaf.gamma: 0.5
+    ag_ndaf.s_1: 0.3
     ag_ndaf.s_2: 1.0
     ag_ndaf.s_3: 1.0
     ag_ndaf.reconstruction: quest
     gpsd_ndaf.max_bias: 0.25
-    gpsd_ndaf.k_w: 0.002
-    gpsd_ndaf.gamma: 0.00015
-    gpsd_ndaf.s_1: 1.0
+    gpsd_ndaf.k_w: 0.005
+    gpsd_ndaf.gamma: 0.0003
+    gpsd_ndaf.s_1: 0.2
     gpsd_ndaf.s_2: 1.0
     gpsd_ndaf.s_3: 1.0
     gpsd_ndaf.reconstruction: quest
     gpsd_ndaf.xi_0: 1.7
-    gpsd_ndaf.xi_inf: 0.0004
-    gpsd_ndaf.ell: 10.0
+    gpsd_ndaf.xi_inf: 0.0003
+    gpsd_ndaf.ell: 8.0
     gpsd_ndaf.delta_upper: 1.7
     gpsd_ndaf.delta_lower: 1.7
     gpd_ndaf.max_bias: 0.25
-    gpd_ndaf.k_w: 0.06
-    gpd_ndaf.gamma: 0.003
-    gpd_ndaf.s_1: 1.0
+    gpd_ndaf.k_w: 0.05
+    gpd_ndaf.gamma: 0.01
+    gpd_ndaf.s_1: 1.4
     gpd_ndaf.s_2: 1.0
-    gpd_ndaf.s_3: 1.0
+    gpd_ndaf.s_3: 0.07
     gpd_ndaf.xi_0: 1.7
-    gpd_ndaf.xi_inf: 0.002
-    gpd_ndaf.ell: 1.6
+    gpd_ndaf.xi_inf: 0.001
+    gpd_ndaf.ell: 0.8
     gpd_ndaf.delta_upper: 1.7
     gpd_ndaf.delta_lower: 1.7
     agi_nsaf.max_bias: 0.25
     agi_nsaf.k_w: 0.009
     agi_nsaf.gamma_1: 8000.0
     agi_nsaf.gamma_2: 1.0
-    agi_nsaf.s_1: 1.0
+    agi_nsaf.s_1: 0.5
     agi_nsaf.s_2: 1.0
     agi_nsaf.s_3: 1.0
     agi_nsaf.reconstruction: quest
@@ -109,7 +109,7 @@
     ags_nsaf.k_w: 0.009
     ags_nsaf.gamma_1: 8000.0
     ags_nsaf.gamma_2: 1.0
-    ags_nsaf.s_1: 1.0
+    ags_nsaf.s_1: 0.5
     ags_nsaf.s_2: 1.0
     ags_nsaf.s_3: 1.0
     ags_nsaf.reconstruction: quest
@@ -118,15 +118,15 @@
     ags_nsaf.k_2: 0.5
     ags_nsaf.epsilon: 0.1
     gpsd_nsaf.max_bias: 0.25
-    gpsd_nsaf.k_w: 0.009
-    gpsd_nsaf.gamma_1: 0.002
-    gpsd_nsaf.gamma_2: 5.0e-06
-    gpsd_nsaf.s_1: 1.0
+    gpsd_nsaf.k_w: 0.005
+    gpsd_nsaf.gamma_1: 0.0007
+    gpsd_nsaf.gamma_2: 1.0e-06
+    gpsd_nsaf.s_1: 0.1
     gpsd_nsaf.s_2: 1.0
     gpsd_nsaf.s_3: 1.0
     gpsd_nsaf.reconstruction: quest
     gpsd_nsaf.xi_0: 1.7
-    gpsd_nsaf.xi_inf: 0.013
+    gpsd_nsaf.xi_inf: 0.004
     gpsd_nsaf.ell: 4.0
     gpsd_nsaf.delta_upper: 1.7
     gpsd_nsaf.delta_lower: 1.7
@@ -146,7 +146,7 @@
     robust.max_gyro_bias: 0.1
     robust.field_adoption_time: 30.0
     mekf_vector_bias.p_a: 3.0
-    mekf_vector_bias.p_b: 0.0007
+    mekf_vector_bias.p_b: 0.003
     mekf_vector_bias.q_omega: 7.0e-05
     mekf_vector_bias.q_b: 3.0e-08
     mekf_vector_bias.q_accel: 0.009

@@ -64,6 +64,12 @@ def test_recovers_a_constant_gyro_bias(name):
     assert np.linalg.norm(found - bias) < (0.02 if name in CUBIC_ADAPTATION else 0.005)
 
 
+@pytest.mark.parametrize("name", [n for n in ESTIMATORS if REGISTRY[n].learns_bias])
+def test_a_large_gyro_bias_does_not_outrun_the_default_gains(name):
+    motion = resting(40, rate=20)
+    assert motion.error(motion.but(gyro=motion.gyro + 0.1).run(name))[-1] < 3
+
+
 @each_estimator
 @settings(max_examples=15)
 @given(data=st.data())

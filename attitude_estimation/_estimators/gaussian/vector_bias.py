@@ -157,7 +157,7 @@ def _details(state: VectorBiasState) -> dict[str, Vector]:
 MEKF_VECTOR_BIAS = Estimator(
     "mekf_vector_bias",
     "MEKF that also learns the accelerometer's and magnetometer's biases",
-    Gains(),
+    Gains(p_b=0.003),
     _start,
     _step,
     _details,

@@ -85,20 +85,22 @@ def _funnel(state: FilterState) -> dict[str, Any]:
 
 
 CGSD_NDAF = nonlinear(
-    "cgsd_ndaf", "Constant gain, semi-direct", SemiDirectGains(), semi_direct, _constant_gain
+    "cgsd_ndaf", "Constant gain, semi-direct", SemiDirectGains(s_1=0.3), semi_direct, _constant_gain
 )
-CGD_NDAF = nonlinear("cgd_ndaf", "Constant gain, direct", DirectGains(), direct, _constant_gain)
+CGD_NDAF = nonlinear(
+    "cgd_ndaf", "Constant gain, direct", DirectGains(s_1=0.1, s_3=0.6), direct, _constant_gain
+)
 AG_NDAF = nonlinear(
     "ag_ndaf",
     "Adaptive gain, semi-direct",
-    SemiDirectGains(k_w=2.8, gamma=0.45),
+    SemiDirectGains(k_w=2.3, gamma=0.5, s_1=0.3),
     semi_direct,
     _adaptive_gain,
 )
 GPSD_NDAF = nonlinear(
     "gpsd_ndaf",
     "Guaranteed performance, semi-direct",
-    SemiDirectFunnelGains(k_w=0.002, gamma=1.5e-4, xi_inf=4e-4, ell=10.0),
+    SemiDirectFunnelGains(k_w=0.005, gamma=3e-4, s_1=0.2, xi_inf=3e-4, ell=8.0),
     semi_direct,
     _guaranteed_semi_direct,
     _funnel,
@@ -106,7 +108,7 @@ GPSD_NDAF = nonlinear(
 GPD_NDAF = nonlinear(
     "gpd_ndaf",
     "Guaranteed performance, direct",
-    DirectFunnelGains(k_w=0.06, gamma=0.003, xi_inf=0.002, ell=1.6),
+    DirectFunnelGains(k_w=0.05, gamma=0.01, s_1=1.4, s_3=0.07, xi_inf=0.001, ell=0.8),
     direct,
     _guaranteed_direct,
     _funnel,

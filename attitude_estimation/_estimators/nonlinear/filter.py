@@ -74,7 +74,7 @@ def _apply(state: FilterState, rates: Rates, error: Vector, dt: float, max_bias:
     """An Euler step shortened by (1 − e⁻ˣ)/x, with x = |W| Δt / |error|: it cannot overshoot."""
     w, bias_rate, sigma_rate = rates
     x = math.sqrt(dot(w, w) / (dot(error, error) + 1e-24)) * dt
-    dt *= -math.expm1(-x) / x if x > 0.01 else 1.0 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24)))
+    dt /= x / -math.expm1(-x) if x > 0.1 else 1.0 + x * (1 / 2 + x * (1 / 12))
     state.attitude = integrate(state.attitude, w, -dt)
     state.bias = shorten(add_scaled(state.bias, bias_rate, dt), max_bias)
     a, b, c = add_scaled(state.sigma, sigma_rate, dt)

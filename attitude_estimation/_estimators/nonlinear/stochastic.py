@@ -119,7 +119,7 @@ def _sigma_and_funnel(state: FilterState) -> dict[str, Any]:
     return _sigma(state) | describe(state.funnel)
 
 
-_ADAPTIVE = AdaptiveGains(k_w=0.009, gamma_1=8000.0, gamma_2=1.0)
+_ADAPTIVE = AdaptiveGains(k_w=0.009, gamma_1=8000.0, gamma_2=1.0, s_1=0.5)
 
 AGI_NSAF = nonlinear("agi_nsaf", "Adaptive gain, Ito", _ADAPTIVE, semi_direct, _ito, _sigma)
 AGS_NSAF = nonlinear(
@@ -128,7 +128,7 @@ AGS_NSAF = nonlinear(
 GPSD_NSAF = nonlinear(
     "gpsd_nsaf",
     "Guaranteed performance, stochastic, semi-direct",
-    SemiDirectFunnelGains(k_w=0.009, gamma_1=0.002, gamma_2=5e-6, xi_inf=0.013),
+    SemiDirectFunnelGains(k_w=0.005, gamma_1=7e-4, gamma_2=1e-6, s_1=0.1, xi_inf=0.004),
     semi_direct,
     _guaranteed_semi_direct,
     _sigma_and_funnel,
