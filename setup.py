@@ -28,7 +28,7 @@ setup(
     ],
     install_requires=["numpy>=1.21", "scipy>=1.8", "transforms3d"],
     extras_require={
-        "tools": ["rosbags>=0.11", "matplotlib", "tqdm", "PyYAML"],
+        "tools": ["rosbags>=0.11.9", "matplotlib", "tqdm", "PyYAML"],
         "fast": ["numba>=0.57,!=0.58.0"],
         # Kilted, or Jazzy on Python 3.10.
         "ros": ros_wheels("9.1.2", "5.5.1", ">= '3.11'") + ros_wheels("7.1.6", "5.3.6", "< '3.11'"),

@@ -4,15 +4,24 @@ rosbags' own loop costs more per message than all the rest of a replay. The two 
 therefore read straight from what rosbags has opened and indexed. The rest goes through its loop.
 """
 
+import importlib
 import itertools
 import struct
+import sys
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rosbags.rosbag2 import storage_mcap
+from rosbags.interfaces import Connection, MessageDefinition, MessageDefinitionFormat
+from rosbags.rosbag2 import Reader, storage_mcap, storage_sqlite3
 
 from attitude_estimation._recordings.recording import BLOCK_SIZE
+
+# One of them comes with rosbags.
+zstd = importlib.import_module(
+    ("compression" if sys.version_info >= (3, 14) else "backports") + ".zstd"
+)
 
 Batch = tuple[np.ndarray, Sequence[bytes]]  # each message's place in `topics`, and its bytes
 Messages = Iterator[tuple[int, bytes]]  # each with the id of its connection
@@ -22,6 +31,25 @@ _MESSAGE, _MESSAGE_OPCODE = struct.Struct("<HIQQ"), 5  # channel, sequence, log 
 _CHUNK = struct.Struct("<QQQI")  # start and end time, size and checksum
 
 
+class _Uncounted(storage_sqlite3.Sqlite3Reader):
+    """Lists the topics without counting their messages, which a folder's metadata has done."""
+
+    def _open(self: Any) -> None:
+        unknown: Any = None
+        undefined = MessageDefinition(MessageDefinitionFormat.NONE, "")
+        self.connections = [
+            Connection(number, topic, kind, undefined, "", 0, unknown, self)
+            for number, topic, kind in self.dbconn.execute("SELECT id, name, type FROM topics")
+        ]
+
+
+def ros2_reader(path: Path) -> Reader:
+    reader: Any = Reader(path)
+    if plugins := getattr(reader.storage, "STORAGE_PLUGINS", None):
+        reader.storage.STORAGE_PLUGINS = {**plugins, "sqlite3": _Uncounted}
+    return reader
+
+
 def batches(
     reader: Any, connections: Sequence[Any], topics: Sequence[str | None]
 ) -> Iterator[Batch]:
@@ -29,7 +57,10 @@ def batches(
     sources = []
     for storage in _storages(reader):
         own = [c for c in storage.connections if (c.topic, c.msgtype) in wanted]
-        sources.append((own, _direct(storage, {c.id for c in own})))
+        messages = _direct(storage, {c.id for c in own})
+        if messages and reader.compression_mode == "message":
+            messages = ((number, zstd.decompress(data)) for number, data in messages)
+        sources.append((own, messages))
     if not sources or any(messages is None for _, messages in sources):
         sources = [
             (list(connections), ((c.id, data) for c, _, data in reader.messages(connections)))
@@ -42,8 +73,8 @@ def batches(
 
 
 def _storages(reader: Any) -> list[Any]:
-    """The files of a ROS 2 bag whose messages are not compressed one by one."""
-    if not hasattr(reader, "storage") or reader.compression_mode == "message":
+    """The files of a ROS 2 bag."""
+    if not hasattr(reader, "storage"):
         return []
     return list(getattr(reader.storage, "storages", [reader.storage]))
 

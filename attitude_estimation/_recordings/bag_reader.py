@@ -2,22 +2,20 @@
 
 import contextlib
 import functools
-import importlib
 import itertools
 import operator
 import shutil
 import struct
-import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rosbags import rosbag1, rosbag2
+from rosbags import rosbag1
 
 from attitude_estimation import _wire
-from attitude_estimation._recordings.bag_batches import batches
+from attitude_estimation._recordings.bag_batches import batches, ros2_reader, zstd
 from attitude_estimation._recordings.bag_topics import ORIENTATIONS, choose_topics
 from attitude_estimation._recordings.recording import (
     NO_REFERENCE,
@@ -26,8 +24,6 @@ from attitude_estimation._recordings.recording import (
     Selection,
 )
 from attitude_estimation._tracking.rows import Block
-
-_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"  # as rosbags has it
 
 
 class BagRecording:
@@ -114,10 +110,8 @@ def open_bag(path: Path, selection: Selection) -> Iterator[BagRecording]:
     with contextlib.ExitStack() as stack:
         with _reading(path):
             source = _storage(path, stack)
-            kind = (
-                rosbag1.Reader if source.suffix == ".bag" and source.is_file() else rosbag2.Reader
-            )
-            reader = stack.enter_context(kind(source))
+            is_ros1 = source.suffix == ".bag" and source.is_file()
+            reader = stack.enter_context(rosbag1.Reader(source) if is_ros1 else ros2_reader(source))
         yield BagRecording(path, reader, selection)
 
 
@@ -132,7 +126,6 @@ def _storage(path: Path, stack: contextlib.ExitStack) -> Path:
             raise InputError(path, f"the folder has no metadata.yaml{remedy}")
         path = files[0]
     if path.is_file() and path.suffix == ".zstd":
-        zstd = importlib.import_module(_ZSTD)
         unpacked = Path(stack.enter_context(tempfile.TemporaryDirectory()), path.stem)
         with zstd.open(path, "rb") as source, unpacked.open("wb") as target:
             shutil.copyfileobj(source, target)

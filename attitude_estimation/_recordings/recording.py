@@ -9,7 +9,7 @@ import numpy as np
 
 from attitude_estimation._tracking.rows import Block
 
-BLOCK_SIZE = 8192  # messages or rows
+BLOCK_SIZE = 10_000  # messages or rows. A power of two would thrash the processor's cache
 
 
 class InputError(ValueError):
