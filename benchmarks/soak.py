@@ -8,6 +8,7 @@ import numpy as np
 import rclpy
 from load import drive, resident_mib
 from rcl_interfaces.srv import SetParameters
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
 from attitude_estimation import ESTIMATORS
@@ -24,9 +25,12 @@ def main() -> int:
     rclpy.init()
     node, names, memory, replies = rclpy.create_node("swapper"), itertools.cycle(ESTIMATORS), [], []
     client = node.create_client(SetParameters, "/attitude_estimator/set_parameters")
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
 
     def swap() -> None:
-        rclpy.spin_once(node, timeout_sec=0.0)
+        for _ in range(3):  # the last reply, and whatever else has woken the executor
+            executor.spin_once(timeout_sec=0.0)
         change = Parameter("estimator", value=next(names)).to_parameter_msg()
         replies.append(client.call_async(SetParameters.Request(parameters=[change])))
         memory.append(resident_mib(process.pid))
@@ -34,8 +38,7 @@ def main() -> int:
     with running(node_command("estimator", {})) as process:
         client.wait_for_service(timeout_sec=30.0)
         load = drive(process.pid, 1000.0, duration, swap)
-        for reply in replies:
-            rclpy.spin_until_future_complete(node, reply, timeout_sec=1.0)
+        executor.spin_until_future_complete(replies[-1], timeout_sec=5.0)
     rclpy.shutdown()
     swaps = sum(reply.done() and reply.result().results[0].successful for reply in replies)
     tenths = [np.median(part) for part in np.array_split(memory, 10)]
