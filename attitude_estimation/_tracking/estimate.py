@@ -38,7 +38,7 @@ def estimate(
     `robust`.
     """
     engine = engine_for(estimator, parameters)
-    t = _array("t", t)
+    t = _array("t", _in_seconds(t))
     if t.ndim != 1:
         raise ValueError(f"t must have the shape (N,), not {t.shape}")
     gyro, accel = _rows("gyro", gyro, len(t)), _rows("accel", accel, len(t))
@@ -48,6 +48,14 @@ def estimate(
     results = batch.run(engine, Block(t, gyro, accel, t[: len(mag)], mag, np.arange(len(mag))))
     covariance = results.covariance.reshape(-1, 3, 3)
     return Estimates(results.quaternion, results.gyro_bias, covariance, engine.history())
+
+
+def _in_seconds(t: Any) -> Any:
+    """NumPy's and pandas' dates and durations would otherwise pass as counts of their unit."""
+    kind = getattr(getattr(t, "dtype", None), "kind", "")
+    if kind not in ("M", "m"):
+        return t
+    return np.asarray(t, f"{kind}8[ns]").view("m8[ns]") / np.timedelta64(1, "s")
 
 
 def _array(name: str, values: ArrayLike) -> np.ndarray:

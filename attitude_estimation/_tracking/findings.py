@@ -32,7 +32,19 @@ FROZEN_STAMPS = (
 )
 
 
+def _stamps_too_close(track: Track, values: Values) -> str:
+    return (
+        f"The IMU's stamps step by only {track.clock.period:.3g} s. Unless it is really that fast, "
+        "the gyro's turns are being missed: give the stamps in seconds, or set constant_dt."
+    )
+
+
 def _clock_jumped(track: Track, values: Values) -> str:
+    if track.clock.intervals == 0:
+        return (
+            f"The IMU's stamps step by {track.clock.last_jump:.4g}, which is too long to integrate "
+            "the gyro over. Check that they are in seconds, or set constant_dt."
+        )
     return (
         f"The IMU's stamps jumped by {track.clock.last_jump:+.4g} s, and the estimate went on as "
         "if they had not. If this repeats, check that they are in seconds, or set constant_dt."
@@ -70,8 +82,8 @@ def _mag_missing(track: Track, values: Values) -> str:
         "The magnetometer has stopped" if track.meter.used else "No magnetometer reading has come"
     )
     return (
-        f"{what}, so the heading runs on the gyro and drifts. Check its driver and topic, or set "
-        "use_mag to false if there is none."
+        f"{what}, so the heading runs on the gyro and drifts. Check its driver and topic, or a "
+        "file's column names, or set use_mag to false if there is none."
     )
 
 
@@ -85,10 +97,11 @@ def _mag_stamps(track: Track, values: Values) -> str:
 def _mag_units(track: Track, values: Values) -> str:
     strength = track.world.strength
     factor = 10.0 ** round(math.log10(45e-6 / strength))
-    return (
-        f"The magnetometer reads {strength:.3g} where the Earth's field is 25e-6 to 65e-6 T. The "
-        f"heading is unaffected. Set mag_scale to {values['mag_scale'] * factor:g} for tesla."
-    )
+    reads = f"The magnetometer reads {strength:.3g} where the Earth's field is 25e-6 to 65e-6 T"
+    remedy = f"mag_scale to {values['mag_scale'] * factor:g} for tesla"
+    if any(values[f"mag_bias_{axis}"] for axis in "xyz"):
+        return f"{reads}. Give mag_bias_* in the readings' own unit, or else set {remedy}."
+    return f"{reads}. The heading is unaffected. Set {remedy}."
 
 
 def _mag_hard_iron(track: Track, values: Values) -> str:
@@ -101,11 +114,12 @@ def _mag_hard_iron(track: Track, values: Values) -> str:
 
 _PROBLEMS: dict[int, tuple[str, Level, str | Callable[[Track, Values], str]]] = {
     health.STAMPS_FROZEN: ("stamps_frozen", "error", FROZEN_STAMPS),
+    health.STAMPS_TOO_CLOSE: ("stamps_too_close", "warn", _stamps_too_close),
     health.STAMPS_OUT_OF_ORDER: (
         "stamps_out_of_order",
         "warn",
         "IMU samples with stamps out of order, or not finite, were dropped. Check that one driver "
-        "publishes them, or set constant_dt.",
+        "publishes them and that a file is sorted by time, or set constant_dt.",
     ),
     health.CLOCK_JUMPED: ("clock_jumped", "warn", _clock_jumped),
     health.TIME_REWOUND: (
@@ -139,6 +153,12 @@ _PROBLEMS: dict[int, tuple[str, Level, str | Callable[[Track, Values], str]]] = 
     ),
     health.ACCEL_UNITS: ("accel_units", "error", _accel_units),
     health.GYRO_UNITS: ("gyro_units", "error", _gyro_units),
+    health.GYRO_MISMATCH: (
+        "gyro_mismatch",
+        "error",
+        "The gyro does not report the tilting that the accelerometer sees. Check that its axes and "
+        "signs are the accelerometer's, its range and gyro_scale, and that stamps are in seconds.",
+    ),
     health.MAG_MISSING: ("mag_missing", "warn", _mag_missing),
     health.MAG_STAMPS: ("mag_stamps", "warn", _mag_stamps),
     health.MAG_UNITS: ("mag_units", "warn", _mag_units),

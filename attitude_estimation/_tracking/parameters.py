@@ -45,7 +45,10 @@ GENERAL = {
         "", -1e3, 1e3,
     ),
     "gyro_scale": _scale("gyro", "rad/s"),
-    "accel_scale": _scale("accelerometer", "m/s²"),
+    "accel_scale": Declaration(
+        1.0, "Multiplies the accelerometer's readings into m/s², which point up at rest. Not 0.",
+        "", -1e6, 1e6,
+    ),
     "mag_scale": _scale("magnetometer", "tesla"),
     "constant_dt": Declaration(0.0, "Above 0, replaces the stamps' differences.", "s", 0.0, 2.0),
     "orientation_stddev": Declaration(
@@ -76,6 +79,8 @@ MADGWICK_ONLY = {
 
 def validated(changes: Mapping[str, Any]) -> dict[str, Value]:
     """The changes in their declared types, or a ValueError that names the first bad one."""
+    if not isinstance(changes, Mapping):
+        raise ValueError(f"parameters must map names to values, not be {changes!r:.80}")
     values = {}
     for name, value in changes.items():
         if name not in DECLARATIONS:
@@ -106,6 +111,8 @@ def _check_meaning(name: str, value: Any) -> None:
             raise ValueError(f"{name} must be zeros or have a horizontal part, not {list(value)}")
     elif name == "initial_orientation" and 0.0 < math.hypot(*value) < 1e-3:
         raise ValueError(f"{name} must be zeros or a quaternion x, y, z, w, not {list(value)}")
+    elif name == "accel_scale" and abs(value) < 1e-12:
+        raise ValueError(f"{name} must be a number from -1e+06 to 1e+06 other than 0, not {value}")
     elif name == "mag_soft_iron":
         volume = abs(determinant((value[:3], value[3:6], value[6:])))
         if not volume > 1e-6 * math.hypot(*value) ** 3:

@@ -80,7 +80,7 @@ def take_imu(
         if not _is_finite(state):
             return DIVERGED
         if health.is_due(track.checks, sample):
-            _check(track, settings, state.field_disturbed)
+            _check(track, settings, state.bias, state.field_disturbed)
     if finds_north:
         return FACE_NORTH
     frames.convert(track.output, state, settings)
@@ -145,8 +145,8 @@ def _add_field(track: Track, settings: Settings, t: float, rate: Vector) -> None
 
 
 @kernel
-def _check(track: Track, settings: Settings, disturbed: bool) -> None:
-    found = health.check_imu(track.checks, track.sample)
+def _check(track: Track, settings: Settings, bias: Vector, disturbed: bool) -> None:
+    found = health.check_imu(track.checks, track.sample, bias)
     if settings.use_mag:
         found |= health.check_mag(track.checks, track.sample, track.meter, track.world)
         if not track.judges_field:

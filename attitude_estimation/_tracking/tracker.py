@@ -42,7 +42,7 @@ class Estimate:
 
 
 class Tracker:
-    """Follows an attitude as samples arrive. Bad values are skipped and named, never raised.
+    """Follows an attitude as samples arrive. Bad numbers are skipped and named, never raised.
 
     The estimator is `estimator`, or else `parameters["estimator"]`, or else `robust`.
     """
@@ -55,12 +55,12 @@ class Tracker:
 
     def add_mag(self, t: float, mag: ArrayLike) -> None:
         """Give a magnetometer reading in tesla. NaN means that there is no new one."""
-        self._engine.add_mag(float(t), _vector("mag", mag))
+        self._engine.add_mag(_stamp(t), _vector("mag", mag))
 
     def add_imu(self, t: float, gyro: ArrayLike, accel: ArrayLike) -> Estimate | None:
         """Give a sample in s, rad/s and m/s². Returns the latest estimate, once there is one."""
         engine = self._engine
-        if engine.add_imu(float(t), _vector("gyro", gyro), _vector("accel", accel)):
+        if engine.add_imu(_stamp(t), _vector("gyro", gyro), _vector("accel", accel)):
             output = engine.track.output
             self._latest = Estimate(output.quaternion, engine.state.bias, output.covariance)
         return self._latest
@@ -94,6 +94,13 @@ class Tracker:
 def engine_for(estimator: str | None, parameters: Mapping[str, Any] | None) -> Engine:
     chosen = {} if estimator is None else {"estimator": estimator}
     return Engine({**(parameters or {}), **chosen})
+
+
+def _stamp(t: Any) -> float:
+    try:
+        return float(t)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"t must be a number of seconds, not {t!r:.80}") from None
 
 
 def _vector(name: str, value: Any) -> Vector:

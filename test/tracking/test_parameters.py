@@ -20,6 +20,7 @@ from attitude_estimation import Tracker, estimate
         ("magnetic_reference", [0, 0, 4e-5], "have a horizontal part"),
         ("mag_soft_iron", [1] * 9, "must be an invertible matrix"),
         ("initial_orientation", [1e-200, 0, 0, 0], "must be zeros or a quaternion"),
+        ("accel_scale", 0, "accel_scale must be a number .* other than 0"),
         ("mekf.qv", 1, "the nearest is mekf.q_v"),
         ("gain", 0.1, "cgd_ndaf.k_w"),
         ("zeta", 0.1, "cgd_ndaf.gamma"),
@@ -109,4 +110,8 @@ def test_wrong_shapes_are_named():
         estimate(np.arange(4), np.zeros((4, 3)), np.zeros((3, 4)))
     with pytest.raises(ValueError, match="gyro must be three numbers"):
         Tracker().add_imu(0, [1, 2], [0, 0, 9.8])
+    with pytest.raises(ValueError, match="t must be a number of seconds"):
+        Tracker().add_imu(None, [0, 0, 0], [0, 0, 9.8])
+    with pytest.raises(ValueError, match="must map names to values"):
+        Tracker().configure("mekf")
     assert estimate([], [], []).covariance.shape == (0, 3, 3)

@@ -133,3 +133,20 @@ def test_epoch_stamps_at_1_khz(name):
 def test_stamps_in_milliseconds_are_named():
     motion = turning(1)
     assert "in seconds" in message(motion.but(t=1000 * motion.t).run(), "clock_jumped")
+
+
+@pytest.mark.parametrize("unit", [1000, 86400])
+def test_stamps_in_too_large_a_unit_are_named(unit):
+    motion = turning(1)
+    assert "in seconds" in message(motion.but(t=motion.t / unit).run(), "stamps_too_close")
+
+
+def test_8_khz_is_believed():
+    assert codes(turning(0.2, rate=8000).run()) == set()
+
+
+@pytest.mark.parametrize("origin", [np.timedelta64(0, "ms"), np.datetime64("2025-06-01", "us")])
+def test_numpy_dates_and_durations(origin):
+    motion = tumbling(1)
+    result = motion.but(t=origin + np.arange(101) * np.timedelta64(10, "ms")).run()
+    assert degrees_between(result.quaternion, motion.run().quaternion).max() < 1e-3

@@ -88,6 +88,34 @@ def test_gyro_in_degrees(name, rate, use_mag):
     assert "gyro_scale to 0.0174533" in message(motion.run(name, use_mag=use_mag), "gyro_units")
 
 
+@each_kind
+@pytest.mark.parametrize(
+    "wiring",
+    [-np.eye(3), np.eye(3)[[1, 0, 2]], np.diag([1, -1, 1]), 0 * np.eye(3), 2 * np.eye(3)],
+    ids=["negated", "swapped", "mirrored", "dead", "wrong range"],
+)
+def test_a_gyro_that_contradicts_the_accelerometer(name, wiring):
+    motion = tumbling(35, rate=20).noisy().but(mag=None)
+    motion.gyro[:400] = motion.gyro[:400] @ wiring
+    assert "gyro_scale" in message(motion.run(name), "gyro_mismatch")
+    assert motion.present_codes(name, use_mag=False) == set()
+
+
+def test_a_vehicle_that_speeds_up_and_brakes_does_not_blame_the_gyro():
+    motion = resting(40, rate=20).noisy()
+    motion.accel[:, 0] += 3.0 * np.sign(np.sin(2 * motion.t))
+    assert "gyro_mismatch" not in codes(motion.run())
+
+
+def test_an_accelerometer_that_points_down_at_rest():
+    motion = tumbling(2)
+    assert motion.error(motion.but(accel=-motion.accel).run("mekf", accel_scale=-1)).max() < 0.01
+
+
+def test_a_mag_bias_in_the_wrong_unit():
+    assert "mag_bias" in message(resting(1).run(mag_bias_x=12), "mag_units")
+
+
 @each_estimator
 @pytest.mark.parametrize(("factor", "remedy"), [(1e6, "1e-06"), (1e4, "0.0001")])
 def test_mag_in_microtesla_or_gauss(name, factor, remedy):

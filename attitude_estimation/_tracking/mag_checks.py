@@ -1,4 +1,4 @@
-"""Checks the sensors against each other: a vector fixed in the world turns as the gyro says."""
+"""Checks the magnetometer: a field that is fixed in the world turns as the gyro says."""
 
 import math
 from dataclasses import dataclass
@@ -24,49 +24,19 @@ from attitude_estimation._algebra.quaternion import (
 from attitude_estimation._algebra.vector import (
     ZERO,
     Vector,
-    cross,
     distance,
     dot,
     norm,
     subtract,
     towards,
-    unit,
 )
-from attitude_estimation._estimators.contract import GRAVITY, Sample
+from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._kernel import kernel
 
-_CLEAR_RATE = 3.0  # rad/s. Misread from deg/s, it is the slowest of turns
 _SLOWEST_RATE = 0.15  # rad/s: slower may be bias
 _LARGEST_STEP = 0.6  # rad between checks: more is integrated too roughly
 _LEG_COS = math.cos(0.5 * 0.5)  # a leg is a turn of 0.5 rad
 _LEGS = 25  # that are remembered
-
-
-@dataclass(slots=True)
-class GyroUnits:
-    up: Vector = ZERO  # directions at the last check
-    field: Vector = ZERO
-    suspicion: float = 0.0  # the recent share of checks that pointed to deg/s
-
-
-@kernel
-def check_gyro_units(
-    check: GyroUnits, turn: Vector, accel: Vector, sample: Sample, duration: float
-) -> None:
-    """`turn` is the gyro's integral since the last check, and `accel` the mean since."""
-    up, field = unit(accel), unit(sample.mag) if sample.has_mag else ZERO
-    expected = (norm(cross(turn, up)) + norm(cross(turn, field))) / duration
-    seen = distance(up, check.up) / duration
-    if dot(check.field, check.field) > 0.0 and sample.has_mag:
-        seen += distance(field, check.field) / duration
-    check.up, check.field = up, field
-    # With no magnetometer nothing sees a turn about up, but a rate can still be past belief.
-    unbelievable = not sample.has_mag and norm(turn) > 12.0 * duration and seen < 1.0
-    too_fast = (expected > max(_CLEAR_RATE, 12.0 * seen) or unbelievable) and norm(
-        accel
-    ) < 2 * GRAVITY
-    if too_fast or seen > 0.1:
-        check.suspicion += ((1.0 if too_fast else 0.0) - check.suspicion) * min(1.0, duration / 1.5)
 
 
 @dataclass(slots=True)
