@@ -12,6 +12,5 @@ def generate_launch_description() -> LaunchDescription:
             params_file="defaults.yaml",
             use_sim_time="false",
             rviz="false",
-            always_view=False,
         )
     )

@@ -3,14 +3,12 @@
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import ExecuteProcess, OpaqueFunction, Shutdown
-from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration
+from launch.actions import ExecuteProcess, Shutdown
 
-from attitude_estimation._ros.launching import argument, estimator_and_display
+from attitude_estimation._ros.launching import argument, estimator_and_display, is_set
 
 
-def _play(context: Any) -> list[ExecuteProcess]:
+def _play(context: Any) -> ExecuteProcess:
     given = context.launch_configurations
 
     def resolved(topic: str) -> str:
@@ -22,9 +20,9 @@ def _play(context: Any) -> list[ExecuteProcess]:
     if resolved(given["imu_topic"]) in outputs:
         raise ValueError("imu_topic is also the output_topic; give output_topic another name")
     command = ["ros2", "bag", "play", given["bag"], "--rate", given["rate"], "--delay", "2"]
-    command += ["--loop"] if IfCondition(LaunchConfiguration("loop")).evaluate(context) else []
+    command += ["--loop"] if is_set(context, "loop") else []
     command += ["--clock", "100", "--remap", *(f"{o}:=/recorded{o}" for o in sorted(outputs))]
-    return [ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())]
+    return ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -38,8 +36,7 @@ def generate_launch_description() -> LaunchDescription:
                 params_file="defaults.yaml",
                 use_sim_time="true",
                 rviz="true",
-                always_view=True,
+                source=_play,
             ),
-            OpaqueFunction(function=_play),
         ]
     )

@@ -33,8 +33,7 @@ def generate_launch_description() -> LaunchDescription:
                 params_file="paper.yaml",
                 use_sim_time="false",
                 rviz="true",
-                always_view=True,
+                source=lambda context: sim,
             ),
-            sim,
         ]
     )

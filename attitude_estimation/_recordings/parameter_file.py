@@ -1,6 +1,7 @@
 """Reads and writes ROS 2 parameter files."""
 
 import logging
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -19,21 +20,14 @@ from attitude_estimation._tracking.parameters import (
 
 _LARGEST_FILE = 1 << 20  # bytes
 _SECTION = "ros__parameters"
-_OURS = ("attitude_estimator", "*", "**")
+_OURS = ("attitude_estimator", "*", "**", "")
 
 
 def read_parameters(path: Path) -> dict[str, Value]:
     """What attitude_estimator would take from the file. A flat file of names is accepted too."""
-    if path.stat().st_size > _LARGEST_FILE:
-        raise InputError(path, "it is too large to be a parameter file")
-    entries = list(_flatten(_load(path), ()))
-    sections: dict[str, dict[str, Any]] = {}
-    for keys, value in entries:
-        split = keys.index(_SECTION) if _SECTION in keys else -1
-        node = "/".join(keys[:split]) if split >= 0 else "**"
-        sections.setdefault(node, {})[".".join(keys[split + 1 :])] = value
+    sections = _sections(path)
     ours = [node for node in sections if node.rpartition("/")[2] in _OURS]
-    if len(sections) > 1 and (not ours or sum(not node.endswith("*") for node in ours) > 1):
+    if len(sections) > 1 and (not ours or sum(node.endswith(_OURS[0]) for node in ours) > 1):
         raise InputError(path, f"it is for {', '.join(sections)}; keep one of them in it")
     given = {k: v for node in ours or sections for k, v in sections[node].items()}
     for name in given.keys() & MADGWICK_ONLY.keys():
@@ -46,7 +40,35 @@ def read_parameters(path: Path) -> dict[str, Value]:
         raise InputError(path, str(error)) from None
 
 
+def has_section_for(path: Path, node: str) -> bool:
+    """Whether ROS would give a node of this full name anything. Raises if ROS cannot load it."""
+    sections = _sections(path)
+    if "" in sections:
+        raise InputError(path, f"ROS needs its parameters indented under /**: and {_SECTION}:")
+    for name, value in (item for values in sections.values() for item in values.items()):
+        if isinstance(value, list) and {int, float} <= set(map(type, value)):
+            raise InputError(path, f"ROS needs a decimal point in every number of {name}")
+    wildcards = {"*": "/[^/]+", "**": "(/[^/]+)*"}
+    patterns = (
+        "".join(wildcards.get(part, re.escape(f"/{part}")) for part in key.split("/") if part)
+        for key in sections
+    )
+    return any(re.fullmatch(pattern, node) for pattern in patterns)
+
+
+def _sections(path: Path) -> dict[str, dict[str, Any]]:
+    """The parameters by node. Those outside any node's section have the empty name."""
+    sections: dict[str, dict[str, Any]] = {}
+    for keys, value in _flatten(_load(path), ()):
+        split = keys.index(_SECTION) if _SECTION in keys else -1
+        node = "/".join(keys[: max(split, 0)])
+        sections.setdefault(node, {})[".".join(keys[split + 1 :])] = value
+    return sections
+
+
 def _load(path: Path) -> dict[Any, Any]:
+    if path.stat().st_size > _LARGEST_FILE:
+        raise InputError(path, "it is too large to be a parameter file")
     text = "".join(lines_of(path))
     try:
         if any(isinstance(token, yaml.AliasToken) for token in yaml.scan(text)):

@@ -1,13 +1,17 @@
 """What the three launch files share."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
+from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
+
+from attitude_estimation._recordings.parameter_file import has_section_for
 
 PACKAGE = "attitude_estimation"
 
@@ -21,9 +25,17 @@ def argument(name: str, default: str | None, description: str) -> DeclareLaunchA
 
 
 def estimator_and_display(
-    *, estimator: str, params_file: str, use_sim_time: str, rviz: str, always_view: bool
+    *,
+    estimator: str,
+    params_file: str,
+    use_sim_time: str,
+    rviz: str,
+    source: Callable[[Any], Any] | None = None,
 ) -> list[Any]:
-    """The estimator, the viewer and rviz, with their launch arguments at these defaults."""
+    """The estimator, the viewer and rviz, with their launch arguments at these defaults.
+
+    `source` makes the process that feeds them. With one, the viewer runs even without rviz.
+    """
     return [
         argument("estimator", estimator, "The algorithm. Empty: as params_file says, or robust."),
         argument("params_file", config(params_file), "A parameter file for the estimator."),
@@ -34,7 +46,7 @@ def estimator_and_display(
         argument("use_sim_time", use_sim_time, "Follow /clock."),
         argument("rviz", rviz, "Show the attitude in rviz."),
         argument("rviz_frame", "odom", "rviz's fixed frame: the estimator's fixed_frame."),
-        OpaqueFunction(function=_nodes, args=[always_view]),
+        OpaqueFunction(function=_processes, args=[source]),
     ]
 
 
@@ -45,36 +57,45 @@ def input_remappings() -> list[tuple[str, LaunchConfiguration]]:
     ]
 
 
-def _nodes(context: Any, always_view: bool) -> list[Node]:
+def is_set(context: Any, name: str) -> bool:
+    return IfCondition(LaunchConfiguration(name)).evaluate(context)
+
+
+def _processes(context: Any, source: Callable[[Any], Any] | None) -> list[Any]:
+    """Every check comes before any start: after an exception, launch leaves its nodes running."""
     given = context.launch_configurations
-    if not Path(given["params_file"]).is_file():  # launch_ros would only warn, and run without it
-        raise FileNotFoundError(f"params_file {given['params_file']} does not exist")
-    clock = {"use_sim_time": IfCondition(LaunchConfiguration("use_sim_time")).evaluate(context)}
+    _check_params_file(given)
+    clock, shows = {"use_sim_time": is_set(context, "use_sim_time")}, _can_show(context)
     chosen = {"estimator": given["estimator"]} if given["estimator"] else {}
-    rviz = IfCondition(LaunchConfiguration("rviz"))
     common = {"namespace": given["namespace"], "output": "screen"}
-    return [
-        Node(
-            package=PACKAGE,
-            executable="attitude_estimator",
-            name="attitude_estimator",
-            parameters=[given["params_file"], clock | chosen],
-            remappings=[*input_remappings(), ("imu/data", given["output_topic"])],
-            **common,
-        ),
-        Node(
-            package=PACKAGE,
-            executable="attitude_viewer",
-            parameters=[clock],
-            condition=None if always_view else rviz,
-            **common,
-        ),
-        Node(
-            package="rviz2",
-            executable="rviz2",
-            arguments=["-d", config("attitude.rviz"), "-f", given["rviz_frame"]],
-            parameters=[clock],
-            condition=rviz,
-            **common,
-        ),
-    ]
+    estimator = Node(
+        package=PACKAGE,
+        executable="attitude_estimator",
+        name="attitude_estimator",
+        parameters=[given["params_file"], clock | chosen],
+        remappings=[*input_remappings(), ("imu/data", given["output_topic"])],
+        **common,
+    )
+    viewer = Node(package=PACKAGE, executable="attitude_viewer", parameters=[clock], **common)
+    layout = ["-d", config("attitude.rviz"), "-f", given["rviz_frame"]]
+    rviz = Node(package="rviz2", executable="rviz2", arguments=layout, parameters=[clock], **common)
+    processes = [estimator, viewer, source(context)] if source else [estimator] + [viewer] * shows
+    return processes + [rviz] * shows
+
+
+def _check_params_file(given: dict[str, str]) -> None:
+    path, namespace = Path(given["params_file"]), given["namespace"]
+    if not path.is_file():  # launch_ros would only warn, and run without it
+        raise FileNotFoundError(f"params_file {path} does not exist")
+    pushed = "" if namespace.startswith("/") else given.get("ros_namespace", "")
+    parts = f"{pushed}/{namespace}/attitude_estimator".split("/")
+    node = "/" + "/".join(filter(None, parts))
+    if not has_section_for(path, node):
+        get_logger(PACKAGE).warning(f"{path} has no effect: it has no section for {node} or /**.")
+
+
+def _can_show(context: Any) -> bool:
+    wanted, installed = is_set(context, "rviz"), "rviz2" in get_packages_with_prefixes()
+    if wanted and not installed:
+        get_logger(PACKAGE).warning("rviz2 is not installed, so this runs as with rviz:=false.")
+    return wanted and installed

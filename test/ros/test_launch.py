@@ -44,3 +44,21 @@ def test_estimator_with_other_topics(graph):
     with running([*LAUNCH, "estimator.launch.py", *arguments]):
         graph.until(lambda: publisher.publish(message) or outputs)
     assert outputs[0].orientation.w == 1.0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["estimator.launch.py", "params_file:=flat.yaml"], "under /**: and ros__parameters:"),
+        (["estimator.launch.py", "params_file:=mixed.yaml"], "every number of mag_soft_iron"),
+        (["estimator.launch.py", "rviz:=perhaps"], "perhaps"),
+        (["replay.launch.py", "bag:=b", "imu_topic:=imu/data"], "also the output_topic"),
+    ],
+)
+def test_a_bad_argument_starts_nothing(arguments, cause, tmp_path):
+    (tmp_path / "flat.yaml").write_text("use_mag: false")
+    (tmp_path / "mixed.yaml").write_text("/**: {ros__parameters: {mag_soft_iron: [1.1, 0]}}")
+    done = subprocess.run(
+        [*LAUNCH, *arguments], cwd=tmp_path, capture_output=True, text=True, timeout=60
+    )
+    assert done.returncode == 1 and cause in done.stdout and "process started" not in done.stdout
