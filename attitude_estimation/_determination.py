@@ -52,6 +52,8 @@ def _checked(
     w = np.ones(len(world)) if weights is None else np.asarray(weights, float)
     if w.shape != (len(world),) or not (np.isfinite(w).all() and w.min() >= 0 and w.max() > 0):
         raise ValueError(f"weights must be {len(world)} finite numbers ≥ 0, not all zero")
+    if np.count_nonzero(w) < 2:
+        raise ValueError("at least two weights must be above zero")
     w = w / w.max()
     return _directions("world", world, w), _directions("sensor", sensor, w), w / w.sum()
 

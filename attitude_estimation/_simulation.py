@@ -25,7 +25,7 @@ def _noise(sensor: str, default: float, unit: str) -> Declaration:
 SCENARIO = {
     "duration": Declaration(30.0, "How long to run. For the node, 0 is endless.", "s", 0.0, 1e9),
     "rate": Declaration(100.0, "Samples per second.", "Hz", 1.0, 1e5),
-    "seed": Declaration(0.0, "Chooses the noise; a whole number.", "", 0.0, 1e15),
+    "seed": Declaration(0.0, "Chooses the noise, by its whole part.", "", 0.0, 1e15),
     "field": Declaration((30e-6, -30e-6, 30e-6), "The world's field, in ENU.", "T", -1e3, 1e3),
     "gyro_bias": _bias("gyro", (-0.1, 0.1, 0.05), "rad/s"),
     "gyro_noise": _noise("gyro", 0.2, "rad/s"),

@@ -42,6 +42,8 @@ class Calibration:
 
 def calibrate(mag: np.ndarray, attitude: np.ndarray) -> Calibration:
     """`attitude` holds each reading's quaternion, estimated without the magnetometer."""
+    if len(mag) == 0:
+        raise Refusal("it has no usable magnetometer readings; check the topic or the columns")
     if len(mag) < _FEWEST_READINGS:
         raise Refusal(f"it has only {len(mag)} usable magnetometer readings; {_MOTION}")
     stride = len(mag) // _MOST_READINGS + 1

@@ -79,9 +79,10 @@ def selection_from(arguments: argparse.Namespace, values: Mapping[str, Any]) -> 
 
 def is_csv_output(path: Path) -> bool:
     """If not, it names a bag's folder."""
-    if path.suffix.lower() in (".bag", ".db3", ".mcap", ".txt", ".tsv", ".png", ".yaml"):
+    is_csv = path.suffix.lower() == ".csv"
+    if (path.suffix[1:2].isalpha() and not is_csv) or path.name == "-":
         raise InputError(path, "an output is a .csv file, or a folder name for a ROS 2 bag")
-    return path.suffix.lower() == ".csv"
+    return is_csv
 
 
 def plot_path(text: str) -> Path:

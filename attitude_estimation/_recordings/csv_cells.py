@@ -15,6 +15,7 @@ _ISO_DATE = re.compile(
     r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d?):(\d\d):(\d\d)([.,]\d+)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
+_TIME_OF_DAY = re.compile(r"(\d\d?):([0-5]\d):([0-6]\d(?:[.,]\d+)?)")
 _SCIENTIFIC = re.compile(r"\s*[+-]?\d[.,]\d+[eE][+-]?\d+\s*")  # its mark cannot group thousands
 _LONGEST_USUAL_STEP = 0.5  # s: with no unit stated, slower sampling means a wrong guess
 
@@ -68,6 +69,8 @@ def seconds(cell: str, unit: str, number: Numbers) -> float:
     if cell.isascii() and cell.isdigit() and len(cell) < 25:  # rounded just as a ROS stamp is
         whole, rest = divmod(int(cell), per_second)
         return whole + 1e-9 * (rest * (10**9 // per_second))
+    if clock := _TIME_OF_DAY.fullmatch(cell):
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     if ":" in cell:
         return _date(cell)
     if is_empty(cell):

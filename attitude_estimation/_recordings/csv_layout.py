@@ -90,11 +90,13 @@ def _header(
                 best, best_count = (number, delimiter, titles, found), count
         if best_count == len(_NEEDED):
             break
+    if best is None and not any(map(str.strip, itertools.islice(lines_of(path), _HEADER_LINES))):
+        raise InputError(path, "it has no header and no data")
     if best is None:
         raise InputError(
             path,
             f"no header in the first {_HEADER_LINES} lines names columns such as t, gx, gy, gz, "
-            "ax, ay, az; add one, or name them with --column gx=NAME",
+            "ax, ay, az; add one, or if it has other names, give them with --column gx=NAME",
         )
     return best
 

@@ -11,6 +11,7 @@ import numpy as np
 from attitude_estimation._recordings import csv_cells
 from attitude_estimation._recordings.csv_columns import ROLES
 from attitude_estimation._recordings.csv_layout import find_layout, split_lines
+from attitude_estimation._recordings.csv_pairing import LatestAccel, are_separate, has_reading
 from attitude_estimation._recordings.recording import (
     BLOCK_SIZE,
     NO_REFERENCE,
@@ -32,6 +33,7 @@ class CsvRecording:
         self.path, self._constant_dt = path, selection.constant_dt
         self._layout = layout = find_layout(path, selection)
         self._number, self._time_unit = csv_cells.Numbers(), layout.time_unit
+        self._counts_rows = "t" not in layout.columns
         firsts = ("t", *(roles[0] for roles in ROLES.values()))
         self.source = "columns " + ", ".join(
             layout.columns[role].title + "…" * (role != "t")
@@ -44,14 +46,18 @@ class CsvRecording:
         self.rows = max(0, round(lines * path.stat().st_size / len(start)) - layout.line)
 
     def blocks(self) -> Iterator[tuple[Block, Reference]]:
-        rows, done = self._rows(), 0
+        rows, done, latest = self._rows(), 0, None
         while batch := list(itertools.islice(rows, BLOCK_SIZE)):
             t = self._stamps(batch, done)
             gyro, accel, mag, reference = (self._table(batch, roles) for roles in ROLES.values())
             # Loggers that give each sensor its own rows leave the other cells empty.
-            has_mag = ~np.isnan(mag).all(axis=1)
-            others = has_mag | ~np.isnan(reference).all(axis=1)
-            is_imu = ~(np.isnan(gyro).all(axis=1) & np.isnan(accel).all(axis=1) & others)
+            has_mag = has_reading(mag)
+            is_imu = has_reading(gyro) | has_reading(accel) | ~(has_mag | has_reading(reference))
+            if done == 0 and are_separate(gyro, accel):
+                latest = LatestAccel()
+            if latest:
+                accel, has_begun = latest.fill(t, accel)
+                is_imu = has_reading(gyro) & has_begun
             mag_row = (np.cumsum(is_imu) - is_imu)[has_mag]
             block = Block(t[is_imu], gyro[is_imu], accel[is_imu], t[has_mag], mag[has_mag], mag_row)
             yield block, Reference(t, reference) if "qx" in self._layout.columns else NO_REFERENCE
@@ -92,9 +98,17 @@ class CsvRecording:
             raise InputError(self.path, f"{counts}; is the file cut short?", line)
 
     def _stamps(self, batch: list[Row], done: int) -> np.ndarray:
+        if not self._counts_rows:
+            try:
+                return self._read_stamps(batch)
+            except InputError:
+                if done or not self._constant_dt:
+                    raise
+                self._counts_rows = True  # constant_dt stands in for an unreadable column
+        return (done + np.arange(len(batch))) * self._constant_dt
+
+    def _read_stamps(self, batch: list[Row]) -> np.ndarray:
         columns = self._layout.columns
-        if "t" not in columns:
-            return (done + np.arange(len(batch))) * self._constant_dt
         if "nanosec" in columns:
             return self._table(batch, ("t", "nanosec")) @ np.array([1.0, 1e-9])
         if self._time_unit is None:

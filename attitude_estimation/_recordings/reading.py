@@ -21,10 +21,15 @@ def open_recording(path: Path, selection: Selection) -> Iterator[Recording]:
     if not path.exists():
         raise InputError(path, "there is no such file or folder")
     if path.is_dir() or path.suffix.lower() in _BAG_SUFFIXES:
+        if selection.columns or selection.units:
+            cause = "--column and the unit flags are for CSV files; for a bag, set a scale"
+            raise InputError(path, f"{cause}, as in -p gyro_scale:=0.0174533")
         from attitude_estimation._recordings.bag_reader import open_bag  # only bags need rosbags
 
         with open_bag(path, selection) as bag:
             yield bag
+    elif selection.imu_topic or selection.mag_topic:
+        raise InputError(path, "--imu-topic and --mag-topic are for bags; a CSV file has --column")
     else:
         yield CsvRecording(path, selection)
 

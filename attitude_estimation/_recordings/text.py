@@ -28,7 +28,8 @@ def encoding_of(path: Path) -> str:
         for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
             if zeros.count(0) > 0.8 * len(zeros) and letters.count(0) == 0:
                 return encoding
-        raise InputError(path, "it is not text, and a bag's name ends in .db3, .mcap or .bag")
+        advice = "save a spreadsheet as CSV; a bag's name ends in .db3, .mcap or .bag"
+        raise InputError(path, f"it is not text ({advice})")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:

@@ -20,6 +20,14 @@ def titles(time, *patterns):
     return ",".join([time, *(p.format(axis, axis.upper()) for p in patterns for axis in "xyz")])
 
 
+def one_sensor_per_row(*order):
+    def row(line, sensor):
+        t, *cells = line.split(",")
+        return ",".join([t, *(c if i // 3 == sensor else "" for i, c in enumerate(cells))])
+
+    return "\n".join([HEADER, *(row(line, sensor) for line in LINES[1:] for sensor in order)])
+
+
 def epoch(per_second):
     return [str(1_750_000_000 * per_second + i * per_second // 100) for i in range(51)]
 
@@ -63,6 +71,9 @@ SAME = {
         MOTION, HEADER + "\ns" + ",[deg/s]" * 3 + ",g" * 3 + ",-" * 3, (180 / np.pi, 1 / 9.80665, 1)
     ),
     "decimal commas beside exponents": re.sub(r"\.(?!\d+e)", ",", CLEAN.replace(",", ";")),
+    "rows of mag, accel, gyro": one_sensor_per_row(2, 1, 0),
+    "rows of mag, gyro, accel": one_sensor_per_row(2, 0, 1),
+    "time of day": csv_text(MOTION, stamps=[f"9:59:59.{i:02d}" for i in range(51)]),
     "epoch ms": csv_text(MOTION, stamps=epoch(10**3)),
     "epoch µs": csv_text(MOTION, stamps=epoch(10**6)),
     "iso dates": csv_text(MOTION, stamps=[f"2025-06-01T14:00:00.{i:02d}+02:00" for i in range(51)]),
@@ -86,6 +97,25 @@ def test_empty_mag_cells_mean_no_new_reading(attitude):
     sparse = MOTION.but(mag=np.where(np.arange(51)[:, None] % 5, np.nan, MOTION.mag))
     replay(attitude, csv_text(sparse).replace("nan", ""))
     np.testing.assert_allclose(read_output()[:, 1:5], sparse.run().quaternion, atol=1e-11)
+
+
+def test_an_accelerometer_on_its_own_rows_is_held_across_blocks_but_not_for_ever(
+    attitude, monkeypatch
+):
+    monkeypatch.setattr("attitude_estimation._recordings.csv_reader.BLOCK_SIZE", 7)
+    lines = one_sensor_per_row(2, 1, 0).splitlines()
+    assert "No problems found" in replay(attitude, "\n".join(lines))[1]
+    np.testing.assert_allclose(read_output()[:, 1:5], MOTION.run().quaternion, atol=1e-11)
+    del lines[32::3]
+    assert "accel_invalid" in replay(attitude, "\n".join(lines), "--force")[1]
+
+
+@pytest.mark.parametrize("stamp", ["00:0{}.0", "{}0"])
+def test_constant_dt_stands_in_for_unreadable_stamps(attitude, stamp):
+    text = csv_text(MOTION, stamps=[stamp.format(i) for i in range(51)])
+    assert replay(attitude, text, "-p", "constant_dt:=0.01")[0] == 0
+    expected = np.c_[MOTION.t, MOTION.run(constant_dt=0.01).quaternion]
+    np.testing.assert_allclose(read_output()[:, :5], expected, atol=1e-9)
 
 
 def test_flags_name_columns_and_units(attitude):

@@ -84,6 +84,8 @@ def test_parameter_files_and_overrides(attitude, text):
         (["--params-file", "typo.yaml"], "typo.yaml: there is no parameter use_magg"),
         (["--params-file", "broken.yaml"], "broken.yaml, line 2"),
         (["--plot", "nowhere/p.png"], "nowhere does not exist"),
+        (["--imu-topic", "imu"], "are for bags"),
+        (["-o", "out.xlsx"], "an output is a .csv file"),
         (["--fast"], "unrecognized"),
     ],
 )
@@ -93,6 +95,11 @@ def test_bad_arguments(attitude, arguments, cause):
     Path("broken.yaml").write_text("a: 1\n\tb: 2")
     assert_refused(attitude("replay", write_csv(MOTION), "-o", "out.csv", *arguments), cause)
     assert not Path("out.csv").exists()
+
+
+def test_unit_flags_are_refused_for_a_bag(attitude):
+    Path("bag").mkdir()
+    assert_refused(attitude("replay", "bag", "-o", "o.csv", "--gyro-unit", "deg/s"), "gyro_scale")
 
 
 def test_it_streams(attitude, monkeypatch):
