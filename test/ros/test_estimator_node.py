@@ -197,11 +197,14 @@ def test_madgwicks_output_options(graph):
 
 def test_the_reference_lists_every_topic(graph):
     graph.start_estimator({"publish_debug_topics": True})
+    # A node's name is discovered apart from its topics, and can come later.
+    node = "attitude_estimator", graph.namespace
+    graph.until(lambda: node in graph.node.get_node_names_and_namespaces())
     lookups = (
         graph.node.get_publisher_names_and_types_by_node,
         graph.node.get_subscriber_names_and_types_by_node,
     )
-    topics = {name for look in lookups for name, _ in look("attitude_estimator", graph.namespace)}
+    topics = {name for look in lookups for name, _ in look(*node)}
     page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     assert len(topics) >= 7
     for topic in topics - {"/rosout", "/parameter_events"}:
