@@ -5,19 +5,14 @@ from typing import Any
 from launch import LaunchDescription
 from launch.actions import ExecuteProcess, Shutdown
 
-from attitude_estimation._ros.launching import argument, estimator_and_display, is_set
+from attitude_estimation._ros.launching import argument, estimator_and_display, is_set, resolved
 
 
 def _play(context: Any) -> ExecuteProcess:
     given = context.launch_configurations
-
-    def resolved(topic: str) -> str:
-        parts = [topic] if topic.startswith("/") else [given["namespace"], topic]
-        return "/" + "/".join(part.strip("/") for part in parts if part.strip("/"))
-
     # A bag may hold another filter's output, which must not mix with ours.
-    outputs = {resolved(given["output_topic"]), resolved("attitude")}
-    if resolved(given["imu_topic"]) in outputs:
+    outputs = {resolved(context, topic) for topic in (given["output_topic"], "attitude")}
+    if resolved(context, given["imu_topic"]) in outputs:
         raise ValueError("imu_topic is also the output_topic; give output_topic another name")
     command = ["ros2", "bag", "play", given["bag"], "--rate", given["rate"], "--delay", "2"]
     command += ["--loop"] if is_set(context, "loop") else []

@@ -1,7 +1,7 @@
 """What the three launch files share."""
 
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
@@ -14,6 +14,7 @@ from launch_ros.actions import Node
 from attitude_estimation._recordings.parameter_file import has_section_for
 
 PACKAGE = "attitude_estimation"
+_NODE = "attitude_estimator"
 
 
 def config(name: str) -> str:
@@ -61,17 +62,23 @@ def is_set(context: Any, name: str) -> bool:
     return IfCondition(LaunchConfiguration(name)).evaluate(context)
 
 
+def resolved(context: Any, name: str) -> str:
+    """The full name of a topic or node, as the launched nodes will resolve it."""
+    given = context.launch_configurations
+    return str(PurePosixPath("/", given.get("ros_namespace", ""), given["namespace"], name))
+
+
 def _processes(context: Any, source: Callable[[Any], Any] | None) -> list[Any]:
     """Every check comes before any start: after an exception, launch leaves its nodes running."""
     given = context.launch_configurations
-    _check_params_file(given)
+    _check_params_file(Path(given["params_file"]), resolved(context, _NODE))
     clock, shows = {"use_sim_time": is_set(context, "use_sim_time")}, _can_show(context)
     chosen = {"estimator": given["estimator"]} if given["estimator"] else {}
     common = {"namespace": given["namespace"], "output": "screen"}
     estimator = Node(
         package=PACKAGE,
         executable="attitude_estimator",
-        name="attitude_estimator",
+        name=_NODE,
         parameters=[given["params_file"], clock | chosen],
         remappings=[*input_remappings(), ("imu/data", given["output_topic"])],
         **common,
@@ -79,17 +86,19 @@ def _processes(context: Any, source: Callable[[Any], Any] | None) -> list[Any]:
     viewer = Node(package=PACKAGE, executable="attitude_viewer", parameters=[clock], **common)
     layout = ["-d", config("attitude.rviz"), "-f", given["rviz_frame"]]
     rviz = Node(package="rviz2", executable="rviz2", arguments=layout, parameters=[clock], **common)
-    processes = [estimator, viewer, source(context)] if source else [estimator] + [viewer] * shows
-    return processes + [rviz] * shows
+    processes = [estimator]
+    if source or shows:
+        processes.append(viewer)
+    if source:
+        processes.append(source(context))
+    if shows:
+        processes.append(rviz)
+    return processes
 
 
-def _check_params_file(given: dict[str, str]) -> None:
-    path, namespace = Path(given["params_file"]), given["namespace"]
+def _check_params_file(path: Path, node: str) -> None:
     if not path.is_file():  # launch_ros would only warn, and run without it
         raise FileNotFoundError(f"params_file {path} does not exist")
-    pushed = "" if namespace.startswith("/") else given.get("ros_namespace", "")
-    parts = f"{pushed}/{namespace}/attitude_estimator".split("/")
-    node = "/" + "/".join(filter(None, parts))
     if not has_section_for(path, node):
         get_logger(PACKAGE).warning(f"{path} has no effect: it has no section for {node} or /**.")
 
