@@ -50,10 +50,9 @@ def _checked(
             f"world and sensor must both be (N, 3) with N ≥ 2, not {world.shape} and {sensor.shape}"
         )
     w = np.ones(len(world)) if weights is None else np.asarray(weights, float)
-    if w.shape != (len(world),) or not (np.isfinite(w).all() and w.min() >= 0 and w.max() > 0):
-        raise ValueError(f"weights must be {len(world)} finite numbers ≥ 0, not all zero")
-    if np.count_nonzero(w) < 2:
-        raise ValueError("at least two weights must be above zero")
+    usable = np.isfinite(w).all() and (w >= 0).all() and np.count_nonzero(w) >= 2
+    if w.shape != (len(world),) or not usable:
+        raise ValueError(f"weights must be {len(world)} finite numbers ≥ 0, at least two above 0")
     w = w / w.max()
     return _directions("world", world, w), _directions("sensor", sensor, w), w / w.sum()
 

@@ -69,16 +69,16 @@ def seconds(cell: str, unit: str, number: Numbers) -> float:
     if cell.isascii() and cell.isdigit() and len(cell) < 25:  # rounded just as a ROS stamp is
         whole, rest = divmod(int(cell), per_second)
         return whole + 1e-9 * (rest * (10**9 // per_second))
-    if clock := _TIME_OF_DAY.fullmatch(cell):
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     if ":" in cell:
-        return _date(cell)
+        return _date_or_time(cell)
     if is_empty(cell):
         raise ValueError("the stamp is missing")
     return number(cell) / per_second
 
 
-def _date(cell: str) -> float:
+def _date_or_time(cell: str) -> float:
+    if clock := _TIME_OF_DAY.fullmatch(cell):
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     match = _ISO_DATE.fullmatch(cell)
     if not match:
         raise ValueError(f"{cell!r:.40} is not a number or a date like 2025-01-31T12:00:00.250")

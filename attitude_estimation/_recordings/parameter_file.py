@@ -20,14 +20,15 @@ from attitude_estimation._tracking.parameters import (
 
 _LARGEST_FILE = 1 << 20  # bytes
 _SECTION = "ros__parameters"
-_OURS = ("attitude_estimator", "*", "**", "")
+_NODE = "attitude_estimator"
+_OURS = (_NODE, "*", "**", "")  # the last stands for a flat file
 
 
 def read_parameters(path: Path) -> dict[str, Value]:
     """What attitude_estimator would take from the file. A flat file of names is accepted too."""
     sections = _sections(path)
     ours = [node for node in sections if node.rpartition("/")[2] in _OURS]
-    if len(sections) > 1 and (not ours or sum(node.endswith(_OURS[0]) for node in ours) > 1):
+    if len(sections) > 1 and (not ours or sum(node.endswith(_NODE) for node in ours) > 1):
         raise InputError(path, f"it is for {', '.join(sections)}; keep one of them in it")
     given = {k: v for node in ours or sections for k, v in sections[node].items()}
     for name in given.keys() & MADGWICK_ONLY.keys():

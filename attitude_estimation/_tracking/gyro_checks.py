@@ -16,11 +16,11 @@ from attitude_estimation._algebra.vector import (
 from attitude_estimation._estimators.contract import GRAVITY, Sample
 from attitude_estimation._kernel import kernel
 
+LARGEST_STEP = 0.6  # rad between checks: more is integrated too roughly
 _CLEAR_RATE = 3.0  # rad/s. Misread from deg/s, it is the slowest of turns
 _CALM = 0.05 * GRAVITY  # within this of g, a level acceleration leans the force by at most 18°
 _LEG = 0.8  # the chord of a tilt of 47°, which is more than such a lean from side to side
 _LONGEST_LEG = 4.0  # s, so that an unknown bias adds little
-_LARGEST_STEP = 0.6  # rad between checks: more is integrated too roughly
 
 
 @dataclass(slots=True)
@@ -63,7 +63,7 @@ class Tilting:
 def check_tilting(
     check: Tilting, turn: Vector, accel: Vector, bias: Vector, duration: float
 ) -> None:
-    if abs(norm(accel) - GRAVITY) > _CALM or norm(turn) > _LARGEST_STEP:
+    if abs(norm(accel) - GRAVITY) > _CALM or norm(turn) > LARGEST_STEP:
         check.start = ZERO
         return
     up = unit(accel)

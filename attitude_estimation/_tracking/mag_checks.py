@@ -32,9 +32,9 @@ from attitude_estimation._algebra.vector import (
 )
 from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._kernel import kernel
+from attitude_estimation._tracking.gyro_checks import LARGEST_STEP
 
 _SLOWEST_RATE = 0.15  # rad/s: slower may be bias
-_LARGEST_STEP = 0.6  # rad between checks: more is integrated too roughly
 _LEG_COS = math.cos(0.5 * 0.5)  # a leg is a turn of 0.5 rad
 _LEGS = 25  # that are remembered
 
@@ -57,7 +57,7 @@ class IronFit:
 
 @kernel
 def fit_iron(fit: IronFit, turn: Vector, sample: Sample, duration: float) -> None:
-    if not (sample.has_mag and _SLOWEST_RATE * duration < norm(turn) < _LARGEST_STEP):
+    if not (sample.has_mag and _SLOWEST_RATE * duration < norm(turn) < LARGEST_STEP):
         fit.start = ZERO
         return
     if dot(fit.start, fit.start) > 0.0:

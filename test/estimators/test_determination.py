@@ -70,3 +70,9 @@ def test_weights_and_reconstruction_are_parameters():
     assert tilt("triad", first="accel") < 0.4 < 18 < tilt("triad", first="mag")
     by = {r: tilt("cgsd_ndaf", reconstruction=r, s_1=1, s_2=2) for r in ("triad", "quest", "svd")}
     assert by["triad"] < 0.4 < by["svd"] == pytest.approx(by["quest"])
+
+
+@pytest.mark.parametrize("weights", [[1, 0], [0, 0], [1, -1], [1, np.nan], [1, 1, 1]])
+def test_unusable_weights_are_named(weights):
+    with pytest.raises(ValueError, match="weights must be 2 finite numbers"):
+        quest(np.eye(3)[:2], np.eye(3)[:2], weights)
