@@ -162,9 +162,8 @@ def test_converges_from_a_half_turn_at_2_khz(name, compiled, fast_tumble):
         ("humanoid", None, 0.6 + 0.1),
     ],
 )
-def test_real_recordings(group, total, inclination, compiled, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    from trials import load_all
+def test_real_recordings(group, total, inclination, compiled):
+    from benchmarks.accuracy.trials import load_all
 
     scores, inside = [], []
     for trial in load_all(recording(group)):
@@ -185,11 +184,10 @@ def test_real_recordings(group, total, inclination, compiled, monkeypatch):
 
 @pytest.mark.long
 @pytest.mark.xdist_group("robust")
-def test_a_small_part_of_the_vehicle_sweep(compiled, monkeypatch):
+def test_a_small_part_of_the_vehicle_sweep(compiled):
     """Each vehicle from both starts, with and without a magnetometer."""
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    import sweep_runs
-    import sweep_scores
+    from benchmarks.sweep import runs as sweep_runs
+    from benchmarks.sweep import scores as sweep_scores
 
     runs = [sweep_runs.draw(index, duration=120) for index in range(28)]
     scores = [sweep_scores.score(run, sweep_scores.estimated(run)) for run in runs]

@@ -5,7 +5,6 @@ import pytest
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
-from support.files import ROOT
 from support.motion import FIELD, degrees_between
 
 from attitude_estimation import Estimates, Finding, simulate
@@ -155,11 +154,10 @@ def test_the_command_writes_a_vehicle(attitude, flags, noise):
     ],
 )
 def test_the_sweep_knows_a_silently_wrong_run(
-    axis, degrees, seconds, has_mag, finding, silently_wrong, monkeypatch
+    axis, degrees, seconds, has_mag, finding, silently_wrong
 ):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    from sweep_runs import draw
-    from sweep_scores import score
+    from benchmarks.sweep.runs import draw
+    from benchmarks.sweep.scores import score
 
     run = draw(0, duration=10, rate=20, has_mag=has_mag, mounting="any")
     error = Rotation.from_euler(axis, degrees * (run.t[:, None] > 10 - seconds), degrees=True)

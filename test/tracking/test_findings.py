@@ -6,7 +6,6 @@ import re
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support.files import ROOT
 from support.motion import codes, message, moving, resting, tumbling, turning, yaw
 
 from attitude_estimation import Tracker
@@ -311,11 +310,10 @@ def test_a_disturbance_that_was_over_is_not_put_down_to_a_later_fault():
 
 
 @pytest.mark.long
-def test_the_fault_sweep(monkeypatch):
+def test_the_fault_sweep():
     pytest.importorskip("tqdm")
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    import faults
-    import sweep_runs
+    from benchmarks.faults import __main__ as faults
+    from benchmarks.sweep import runs as sweep_runs
 
     healthy = sweep_runs.draw(9, duration=30.0, rate=20.0)
     baseline, findings = faults.follow(healthy)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import rclpy
-from load import drive
 
 from attitude_estimation._cli import display
 from attitude_estimation._ros.processes import isolate, node_command, running
+from benchmarks.node.load import drive
 
 EMPTY = [sys.executable, str(Path(__file__).with_name("empty_node.py"))]
 

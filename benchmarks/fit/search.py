@@ -4,8 +4,9 @@ import dataclasses
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from fit_runs import Start, Summed, errors
 from scipy.ndimage import minimum_filter1d
+
+from benchmarks.fit.runs import Start, Summed, errors
 
 # How much each group counts, and the tilt and total error in degrees that it should be near.
 GROUPS = {

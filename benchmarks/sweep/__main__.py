@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import vqf
-from sweep_runs import MOTIONS, Conditions, Run, conditions, draw
-from sweep_scores import Score, errors, estimated, rms, score
 
 from attitude_estimation._cli import options
+from benchmarks.sweep.runs import MOTIONS, Conditions, Run, conditions, draw
+from benchmarks.sweep.scores import Score, errors, estimated, rms, score
 
 # VQF's defaults, and a setting for a large bias. Each figure of a row takes the better one.
 _VQF_SETTINGS = ({}, {"biasClip": 10.0, "biasSigmaInit": 5.0})

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from peers import PEERS
 from scipy.spatial.transform import Rotation
-from trials import Trial, load_all
 
 from attitude_estimation import ESTIMATORS, Estimates, estimate, smooth
 from attitude_estimation._analysis.metrics import errors, rms
 from attitude_estimation._cli import display
+from benchmarks.accuracy.peers import PEERS
+from benchmarks.accuracy.trials import Trial, load_all
 
 _REFERENCE_ERROR = 0.5  # degrees
 _ADDED_BIAS = (0.004, -0.003, 0.005)  # rad/s, for `car`, whose unit has removed its own

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import cma
 import numpy as np
-from trials import Trial, load_all
 
 from attitude_estimation._analysis.metrics import errors, rms
 from attitude_estimation._cli import display
@@ -17,6 +16,7 @@ from attitude_estimation._estimators.cleaning.tuning import Tuning
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.rows import Block
+from benchmarks.accuracy.trials import Trial, load_all
 
 _RATE = 100.0  # Hz, for speed
 _ADDED_BIAS = (0.025, -0.02, 0.015)  # rad/s

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import rclpy
 from ament_index_python.packages import get_package_prefix
-from load import cpu_seconds, drive
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
 from attitude_estimation._ros.processes import isolate, node_command, running
+from benchmarks.node.load import cpu_seconds, drive
 
 PEER = "imu_filter_madgwick"
 

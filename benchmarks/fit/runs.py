@@ -4,9 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-import fit_table
 import numpy as np
-from trials import Trial
 
 from attitude_estimation._algebra.kalman import get_row, put_row
 from attitude_estimation._algebra.quaternion import NO_ROTATION, about_up, exp, multiply
@@ -17,6 +15,8 @@ from attitude_estimation._estimators.robust.filters import Filters
 from attitude_estimation._estimators.robust.settings import Settings
 from attitude_estimation._estimators.robust.tuning import HeadingTuning, TiltTuning
 from attitude_estimation._estimators.robust.window import Recent, Window
+from benchmarks.accuracy.trials import Trial
+from benchmarks.fit import table as fit_table
 
 _VERSION = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:8]  # for the compiler's cache
 

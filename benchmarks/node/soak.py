@@ -6,13 +6,13 @@ import sys
 
 import numpy as np
 import rclpy
-from load import drive, resident_mib
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
 from attitude_estimation import ESTIMATORS
 from attitude_estimation._ros.processes import isolate, node_command, running
+from benchmarks.node.load import drive, resident_mib
 
 _FLAT = 2.0  # MiB
 

@@ -5,7 +5,8 @@ import imufusion
 import numpy as np
 import vqf
 from scipy.spatial.transform import Rotation
-from trials import Trial
+
+from benchmarks.accuracy.trials import Trial
 
 _NWU_TO_ENU = Rotation.from_euler("z", 90, degrees=True)
 _VQF_SETTINGS = [{}, {"biasClip": 10.0, "biasSigmaInit": 5.0}]

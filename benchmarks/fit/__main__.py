@@ -11,14 +11,14 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-import fit_trials
 import numpy as np
-from fit_runs import Start, Summed, errors, start_with, summed
-from fit_search import Loss, heading_loss, polish, search, tilt_loss, total
 
 from attitude_estimation._analysis.metrics import rms
 from attitude_estimation._cli import display
 from attitude_estimation._estimators.robust.tuning import HeadingTuning, TiltTuning
+from benchmarks.fit import trials as fit_trials
+from benchmarks.fit.runs import Start, Summed, errors, start_with, summed
+from benchmarks.fit.search import Loss, heading_loss, polish, search, tilt_loss, total
 
 Constants = tuple[TiltTuning, HeadingTuning]
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import sweep_runs
 from scipy.spatial.transform import Rotation
-from trials import Trial, load_all
 
 from attitude_estimation._analysis.metrics import resample
+from benchmarks.accuracy.trials import Trial, load_all
+from benchmarks.sweep import runs as sweep_runs
 
 _FIRST_RUN = 2800  # of the sweep, whose own runs stay unseen
 _SETTLING = 5.0  # s that are not scored after a cut

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.transform import Rotation
-from sweep_runs import Run
 
 from attitude_estimation import Estimates, estimate
+from benchmarks.sweep.runs import Run
 
 _MARGIN = 2.0  # degrees beyond 3σ
 _PATIENCE = 5.0  # s

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
-from sweep_runs import Run
+
+from benchmarks.sweep.runs import Run
 
 Random = np.random.Generator
 

@@ -7,16 +7,16 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-import sweep_runs
-from faults_injected import FAULTS, Fault
 from scipy.spatial.transform import Rotation
-from sweep_runs import Run
 
 from attitude_estimation._algebra.vector import Vector
 from attitude_estimation._cli import display
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.rows import Block
+from benchmarks.faults.injected import FAULTS, Fault
+from benchmarks.sweep import runs as sweep_runs
+from benchmarks.sweep.runs import Run
 
 _DURATION = 120.0  # s. The fault begins in the first half
 _COSTLY = 5.0  # degrees

@@ -1,0 +1,1 @@
+"""Errors on real recordings, beside other open filters."""

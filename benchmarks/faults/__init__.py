@@ -1,0 +1,1 @@
+"""How often and how soon an injected fault is named."""

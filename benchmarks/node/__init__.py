@@ -1,0 +1,1 @@
+"""The live node's CPU, latency and memory."""

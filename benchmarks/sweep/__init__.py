@@ -1,0 +1,1 @@
+"""Random simulated runs, and how an estimate of one is scored."""
