@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from attitude_estimation._recordings.csv_columns import ROLES
+from attitude_estimation._recordings.csv.columns import ROLES
 from attitude_estimation._recordings.recording import InputError, Selection
 from attitude_estimation._recordings.units import UNITS
 from attitude_estimation._tracking.parameters import DEFAULTS, validated

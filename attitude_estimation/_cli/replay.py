@@ -12,8 +12,8 @@ from attitude_estimation import _wire
 from attitude_estimation._analysis.angles import roll_pitch_yaw
 from attitude_estimation._cli import display, options
 from attitude_estimation._live.conversion import Conversion
-from attitude_estimation._recordings.bag_topics import IMU, QUATERNION
-from attitude_estimation._recordings.csv_writer import ESTIMATE_HEADER, csv_rows
+from attitude_estimation._recordings.bag.topics import IMU, QUATERNION
+from attitude_estimation._recordings.csv.writer import ESTIMATE_HEADER, csv_rows
 from attitude_estimation._recordings.output import staged
 from attitude_estimation._recordings.reading import checked_blocks, open_recording, read_whole
 from attitude_estimation._recordings.recording import (
@@ -124,7 +124,7 @@ def _csv(path: Path, recording: Recording, engine: Engine) -> Iterator[Sink]:
 
 @contextlib.contextmanager
 def _bag(path: Path, recording: Recording, engine: Engine) -> Iterator[Sink]:
-    from attitude_estimation._recordings.bag_writer import writing_bag  # CSV needs no rosbags
+    from attitude_estimation._recordings.bag.writer import writing_bag  # CSV needs no rosbags
 
     def write(block: Block, results: Results) -> None:
         arrays = block.t, block.gyro, block.accel, *results[:3]

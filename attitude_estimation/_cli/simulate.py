@@ -8,7 +8,7 @@ import numpy as np
 
 from attitude_estimation import _wire
 from attitude_estimation._cli import options
-from attitude_estimation._recordings.bag_topics import IMU, MAG, QUATERNION
+from attitude_estimation._recordings.bag.topics import IMU, MAG, QUATERNION
 from attitude_estimation._recordings.output import staged
 from attitude_estimation._simulation import SCENARIO, Simulation, simulate
 from attitude_estimation._simulation.scenario import CONSUMER_IMU
@@ -43,7 +43,7 @@ def _write_csv(path: Path, data: Simulation) -> None:
 
 
 def _write_bag(path: Path, data: Simulation) -> None:
-    from attitude_estimation._recordings.bag_writer import writing_bag  # CSV needs no rosbags
+    from attitude_estimation._recordings.bag.writer import writing_bag  # CSV needs no rosbags
 
     types = {"/imu/data_raw": IMU, "/imu/mag": MAG, "/ground_truth": QUATERNION}
     with writing_bag(path, types) as put:

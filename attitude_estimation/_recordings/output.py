@@ -7,8 +7,8 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from attitude_estimation._recordings.bag_files import is_bag
-from attitude_estimation._recordings.csv_writer import ESTIMATE_HEADER
+from attitude_estimation._recordings.bag.files import is_bag
+from attitude_estimation._recordings.csv.writer import ESTIMATE_HEADER
 from attitude_estimation._recordings.formats import start_of
 from attitude_estimation._recordings.recording import NO_ROOM, InputError
 from attitude_estimation._recordings.text import tables_in

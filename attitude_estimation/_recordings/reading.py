@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from attitude_estimation._recordings.bag_files import is_bag
-from attitude_estimation._recordings.bag_reader import open_bag
-from attitude_estimation._recordings.csv_files import open_files
-from attitude_estimation._recordings.csv_layout import Survey
-from attitude_estimation._recordings.csv_reader import CsvRecording
+from attitude_estimation._recordings.bag.files import is_bag
+from attitude_estimation._recordings.bag.reader import open_bag
+from attitude_estimation._recordings.csv.files import open_files
+from attitude_estimation._recordings.csv.layout import Survey
+from attitude_estimation._recordings.csv.reader import CsvRecording
 from attitude_estimation._recordings.recording import (
     IMU_SENSORS,
     SENSOR_NAMES,

@@ -11,8 +11,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from attitude_estimation._declarations import Declaration
-from attitude_estimation._recordings.bag_playback import playable
-from attitude_estimation._recordings.bag_topics import IMU, MAG, QUATERNION, choose_topics
+from attitude_estimation._recordings.bag.playback import playable
+from attitude_estimation._recordings.bag.topics import IMU, MAG, QUATERNION, choose_topics
 from attitude_estimation._recordings.parameter_file import values_for
 from attitude_estimation._recordings.recording import IMU_SENSORS, InputError, Selection
 from attitude_estimation._simulation import scenario_from

@@ -11,7 +11,7 @@ from support.motion import degrees_between
 yaml = pytest.importorskip("yaml")
 
 from attitude_estimation import estimate, simulate
-from attitude_estimation._recordings.bag_topics import IMU, MAG, QUATERNION
+from attitude_estimation._recordings.bag.topics import IMU, MAG, QUATERNION
 from attitude_estimation._recordings.parameter_file import read_parameters
 from attitude_estimation._ros.plans import for_bag, for_robot, for_simulation
 

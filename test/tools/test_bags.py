@@ -15,7 +15,7 @@ import yaml
 from rosbags.highlevel import AnyReader
 from support.bags import write_bag
 
-from attitude_estimation._recordings import bag_files
+from attitude_estimation._recordings.bag import files as bag_files
 
 MOTION = tumbling(1.5).noisy()
 MOTION.t += 1000
@@ -43,7 +43,7 @@ def test_ros_2_bags_as_folders_and_bare_files(attitude, kind, compression):
 
 
 def test_ros_1_and_csv_give_the_same_across_blocks(attitude, monkeypatch):
-    for module in ("bag_reader", "csv_reader"):
+    for module in ("bag.reader", "csv.reader"):
         monkeypatch.setattr(f"attitude_estimation._recordings.{module}.BLOCK_SIZE", 37)
     assert_replays(attitude, write_bag(Path("old.bag"), MOTION, "ros1"))
     assert_replays(attitude, write_csv(MOTION))
@@ -146,7 +146,7 @@ def test_real_readings_that_are_marked_absent_are_used(attitude):
 
 
 def test_the_gyro_and_the_accelerometer_on_topics_of_their_own(attitude, monkeypatch):
-    monkeypatch.setattr("attitude_estimation._recordings.bag_reader.BLOCK_SIZE", 37)
+    monkeypatch.setattr("attitude_estimation._recordings.bag.reader.BLOCK_SIZE", 37)
     halves = {"/cam/b/sample": "accel", "/cam/a/sample": "gyro"}
     bag = write_bag(Path("halves"), MOTION, imu_topics=(), others=halves)
     for flags in ((), ("--imu-topic", "/cam/a/sample"), ("--imu-topic", "/cam/b/sample")):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support.motion import degrees_between, tumbling
 from support.tables import HEADER, assert_refused, csv_text, read_output
 
-from attitude_estimation._recordings.csv_writer import csv_rows
+from attitude_estimation._recordings.csv.writer import csv_rows
 
 MOTION = tumbling(0.5).noisy()
 CLEAN = csv_text(MOTION)
@@ -102,7 +102,7 @@ def test_empty_mag_cells_mean_no_new_reading(attitude):
 def test_an_accelerometer_on_its_own_rows_is_held_across_blocks_but_not_for_ever(
     attitude, monkeypatch
 ):
-    monkeypatch.setattr("attitude_estimation._recordings.csv_reader.BLOCK_SIZE", 7)
+    monkeypatch.setattr("attitude_estimation._recordings.csv.reader.BLOCK_SIZE", 7)
     lines = one_sensor_per_row(2, 1, 0).splitlines()
     assert "No problems found" in replay(attitude, "\n".join(lines))[1]
     np.testing.assert_allclose(read_output()[:, 1:5], MOTION.run().quaternion, atol=1e-11)

@@ -240,7 +240,7 @@ READ = {
 
 @pytest.mark.parametrize("form", READ)
 def test_needs_no_flags(attitude, monkeypatch, form):
-    monkeypatch.setattr("attitude_estimation._recordings.csv_reader.BLOCK_SIZE", 18)
+    monkeypatch.setattr("attitude_estimation._recordings.csv.reader.BLOCK_SIZE", 18)
     assert_right(replay(attitude, READ[form]))
 
 
@@ -347,7 +347,7 @@ def test_several_paths(attitude):
 
 
 def test_files_at_different_rates_with_stray_stamps(attitude, monkeypatch):
-    monkeypatch.setattr("attitude_estimation._recordings.csv_reader.BLOCK_SIZE", 7)
+    monkeypatch.setattr("attitude_estimation._recordings.csv.reader.BLOCK_SIZE", 7)
     stamps = T - 0.001
     stamps[[9, 21]] = 1e6, -1e6
     files = {"gyro.csv": table("", T, W), "acc.csv": table("", T - 0.002, A)}

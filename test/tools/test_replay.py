@@ -109,7 +109,7 @@ def test_it_streams(attitude, monkeypatch):
     from attitude_estimation._tracking import batch
 
     sizes, run = [], batch.run
-    monkeypatch.setattr("attitude_estimation._recordings.csv_reader.BLOCK_SIZE", 100)
+    monkeypatch.setattr("attitude_estimation._recordings.csv.reader.BLOCK_SIZE", 100)
     monkeypatch.setattr(
         batch, "run", lambda e, block, n: sizes.append(len(block.t)) or run(e, block, n)
     )

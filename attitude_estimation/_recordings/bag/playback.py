@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from attitude_estimation._recordings.bag_files import Bag
+from attitude_estimation._recordings.bag.files import Bag
 from attitude_estimation._recordings.formats import MCAP, ROS1, SQLITE, start_of
 from attitude_estimation._recordings.recording import InputError
 

@@ -15,10 +15,10 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from attitude_estimation._recordings.bag_mcap import McapFile
-from attitude_estimation._recordings.bag_ros1 import UnindexedFile
-from attitude_estimation._recordings.bag_sqlite import SqliteFile
-from attitude_estimation._recordings.bag_storage import Messages, Storage, Topic, zstd
+from attitude_estimation._recordings.bag.mcap import McapFile
+from attitude_estimation._recordings.bag.ros1 import UnindexedFile
+from attitude_estimation._recordings.bag.sqlite import SqliteFile
+from attitude_estimation._recordings.bag.storage import Messages, Storage, Topic, zstd
 from attitude_estimation._recordings.formats import MCAP, ROS1, SQLITE, ZSTD, start_of
 from attitude_estimation._recordings.recording import NO_ROOM, InputError, warn
 from attitude_estimation._recordings.text import tables_in

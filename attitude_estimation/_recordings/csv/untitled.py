@@ -1,7 +1,7 @@
 """Gives titles to the tables that have none, where their shape says what they hold."""
 
-from attitude_estimation._recordings.csv_cells import Numbers, is_empty, is_number
-from attitude_estimation._recordings.csv_columns import ROLES
+from attitude_estimation._recordings.csv.cells import Numbers, is_empty, is_number
+from attitude_estimation._recordings.csv.columns import ROLES
 
 
 def _fields(*parts: tuple[str, str | int]) -> list[str]:

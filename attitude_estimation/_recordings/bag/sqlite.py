@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
-from attitude_estimation._recordings.bag_storage import Messages, Topic
+from attitude_estimation._recordings.bag.storage import Messages, Topic
 from attitude_estimation._recordings.formats import start_of
 from attitude_estimation._recordings.recording import warn
 

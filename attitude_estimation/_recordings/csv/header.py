@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from attitude_estimation._recordings import names
-from attitude_estimation._recordings.csv_cells import is_empty, is_number
-from attitude_estimation._recordings.csv_clocks import clocks_by_words
-from attitude_estimation._recordings.csv_columns import ROLES, Found, find_columns, usual_columns
-from attitude_estimation._recordings.csv_untitled import echo_titles, lone_sensor_titles
+from attitude_estimation._recordings.csv.cells import is_empty, is_number
+from attitude_estimation._recordings.csv.clocks import clocks_by_words
+from attitude_estimation._recordings.csv.columns import ROLES, Found, find_columns, usual_columns
+from attitude_estimation._recordings.csv.untitled import echo_titles, lone_sensor_titles
 from attitude_estimation._recordings.recording import InputError
 from attitude_estimation._recordings.text import lines_of
 from attitude_estimation._recordings.units import UNITS, unit_of

@@ -10,10 +10,10 @@ import numpy as np
 
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._recordings import names
-from attitude_estimation._recordings.csv_columns import ROLES
-from attitude_estimation._recordings.csv_layout import Survey
-from attitude_estimation._recordings.csv_merge import MergedRecording
-from attitude_estimation._recordings.csv_reader import CsvRecording
+from attitude_estimation._recordings.csv.columns import ROLES
+from attitude_estimation._recordings.csv.layout import Survey
+from attitude_estimation._recordings.csv.merge import MergedRecording
+from attitude_estimation._recordings.csv.reader import CsvRecording
 from attitude_estimation._recordings.pairing import PLACES
 from attitude_estimation._recordings.recording import (
     IMU_SENSORS,

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from attitude_estimation._recordings import pairing
-from attitude_estimation._recordings.csv_layout import Survey
-from attitude_estimation._recordings.csv_reader import CsvRecording
+from attitude_estimation._recordings.csv.layout import Survey
+from attitude_estimation._recordings.csv.reader import CsvRecording
 from attitude_estimation._recordings.pairing import PLACES, has_reading
 from attitude_estimation._recordings.recording import InputError, Reference, warn
 from attitude_estimation._tracking.rows import Block

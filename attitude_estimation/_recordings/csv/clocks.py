@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from attitude_estimation._recordings import names
-from attitude_estimation._recordings.csv_columns import Column, matching
+from attitude_estimation._recordings.csv.columns import Column, matching
 from attitude_estimation._recordings.units import plain, unit_of
 
 Clock = tuple[Column, ...]  # a stamp, or its seconds and its nanoseconds

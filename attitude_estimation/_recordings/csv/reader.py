@@ -7,11 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from attitude_estimation._recordings import csv_cells, pairing
-from attitude_estimation._recordings.csv_clocks import Clock
-from attitude_estimation._recordings.csv_columns import ROLES, Column
-from attitude_estimation._recordings.csv_header import COMMENT, split_lines
-from attitude_estimation._recordings.csv_layout import Survey
+from attitude_estimation._recordings import pairing
+from attitude_estimation._recordings.csv.cells import (
+    BLANKS,
+    Numbers,
+    is_empty,
+    is_number,
+    seconds,
+    time_unit,
+)
+from attitude_estimation._recordings.csv.clocks import Clock
+from attitude_estimation._recordings.csv.columns import ROLES, Column
+from attitude_estimation._recordings.csv.header import COMMENT, split_lines
+from attitude_estimation._recordings.csv.layout import Survey
 from attitude_estimation._recordings.pairing import PLACES, has_reading
 from attitude_estimation._recordings.recording import BLOCK_SIZE, InputError, Reference, warn
 from attitude_estimation._recordings.text import CUT_LINE, count_lines, lines_of
@@ -33,7 +41,7 @@ class CsvRecording:
         titles = [_name(clock[0]) for clock in layout.clocks[:1]] + [f"{_name(c)}…" for c in firsts]
         self.source = f"columns {', '.join(titles)}"
         self.rows = max(0, count_lines(self.path) - self._header.line)
-        self._number, self._time_unit = csv_cells.Numbers(), layout.time_unit
+        self._number, self._time_unit = Numbers(), layout.time_unit
         self._counts_rows = not layout.clocks
 
     def blocks(self) -> Iterator[tuple[Block, Reference]]:
@@ -91,8 +99,8 @@ class CsvRecording:
         used = [column.index for column in itertools.chain(layout.columns.values(), *layout.clocks)]
         if any(header.titles[len(cells) :]) or last < max(used):
             return True
-        was_number = any(map(csv_cells.is_number, header.first[last : last + 1]))
-        is_whole = csv_cells.is_number(cells[last]) or csv_cells.is_empty(cells[last])
+        was_number = any(map(is_number, header.first[last : last + 1]))
+        is_whole = is_number(cells[last]) or is_empty(cells[last])
         return last in used and was_number and not is_whole
 
     def _check_width(self, cells: list[str], line: int) -> None:
@@ -113,9 +121,8 @@ class CsvRecording:
         layout = self._layout
         used = {column.index for column in itertools.chain(layout.columns.values(), *layout.clocks)}
         others = [i for i in range(len(self._header.titles)) if i not in used]
-        blanks = csv_cells.BLANKS
         filled = np.array(
-            [[cells[i].strip().lower() not in blanks for i in others] for _, cells in batch], bool
+            [[cells[i].strip().lower() not in BLANKS for i in others] for _, cells in batch], bool
         )
         # A counter stands in every row, so it tells only if such rows and samples take turns.
         take_turns = np.diff(is_held).sum() >= 0.9 * is_held.sum()
@@ -135,23 +142,23 @@ class CsvRecording:
     def _read_stamps(self, batch: list[Row], clocks: list[Clock]) -> np.ndarray:
         clock, *others = clocks
         if others:
-            has_it = np.array([not csv_cells.is_empty(cells[clock[0].index]) for _, cells in batch])
+            has_it = np.array([not is_empty(cells[clock[0].index]) for _, cells in batch])
             stamps = np.empty(len(batch))
             for rows, these in ((has_it, [clock]), (~has_it, others)):
                 if rows.any():
                     stamps[rows] = self._read_stamps(list(itertools.compress(batch, rows)), these)
             return stamps
         if len(clock) == 2:
-            seconds, nanoseconds = (self._column(batch, column, self._number) for column in clock)
-            return seconds + 1e-9 * nanoseconds
+            whole, nanoseconds = (self._column(batch, column, self._number) for column in clock)
+            return whole + 1e-9 * nanoseconds
         if self._time_unit is None:
             try:
                 first = [cells[clock[0].index] for _, cells in batch[:200]]
-                self._time_unit = csv_cells.time_unit(first)
+                self._time_unit = time_unit(first)
             except ValueError as error:
                 raise InputError(self.path, f"in {_name(clock[0])!r}, {error}") from None
         unit = self._time_unit
-        return self._column(batch, clock[0], lambda c: csv_cells.seconds(c, unit, self._number))
+        return self._column(batch, clock[0], lambda c: seconds(c, unit, self._number))
 
     def _readings(self, batch: list[Row], sensor: str) -> np.ndarray:
         layout, roles = self._layout, ROLES[sensor]

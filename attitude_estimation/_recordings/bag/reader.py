@@ -13,9 +13,9 @@ import numpy as np
 
 from attitude_estimation import _wire
 from attitude_estimation._live.marks import Marks
-from attitude_estimation._recordings.bag_files import Bag
-from attitude_estimation._recordings.bag_storage import Topic
-from attitude_estimation._recordings.bag_topics import ORIENTATIONS, VECTOR, choose_topics
+from attitude_estimation._recordings.bag.files import Bag
+from attitude_estimation._recordings.bag.storage import Topic
+from attitude_estimation._recordings.bag.topics import ORIENTATIONS, VECTOR, choose_topics
 from attitude_estimation._recordings.names import sensors_in, words_of
 from attitude_estimation._recordings.pairing import LatestAccel
 from attitude_estimation._recordings.recording import (

@@ -4,9 +4,15 @@ import functools
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from attitude_estimation._recordings import csv_clocks, names
-from attitude_estimation._recordings.csv_clocks import Clock
-from attitude_estimation._recordings.csv_columns import (
+from attitude_estimation._recordings import names
+from attitude_estimation._recordings.csv.clocks import (
+    Clock,
+    clocks_by_words,
+    own_clock,
+    time_unit_in,
+    usual_clocks,
+)
+from attitude_estimation._recordings.csv.columns import (
     ROLES,
     Column,
     find_columns,
@@ -14,7 +20,7 @@ from attitude_estimation._recordings.csv_columns import (
     named,
     usual_columns,
 )
-from attitude_estimation._recordings.csv_header import HEADER_LINES, find_header
+from attitude_estimation._recordings.csv.header import HEADER_LINES, find_header
 from attitude_estimation._recordings.recording import (
     IMU_SENSORS,
     SENSOR_NAMES,
@@ -103,16 +109,16 @@ class Survey:
 
     def _clocks(self, firsts: list[Column], is_needed: bool) -> list[Clock]:
         titles = self.header.titles
-        own = [csv_clocks.own_clock(titles, column) for column in firsts]
-        clocks = csv_clocks.usual_clocks(titles)
+        own = [own_clock(titles, column) for column in firsts]
+        clocks = usual_clocks(titles)
         if "t" in self._given:
             clocks, is_needed = [(column,) for column in named(titles, self._given["t"])], True
         elif all(own) and not all(self._usual[role] for role in ROLES["gyro"]):
             return list(dict.fromkeys(filter(None, own)))
         elif len(clocks) > 1 or not all(self._is_known(clock[0]) for clock in clocks):
-            clocks = csv_clocks.clocks_by_words(titles) or clocks
+            clocks = clocks_by_words(titles) or clocks
         elif not clocks and (self._is_part or not self.selection.constant_dt):
-            clocks = csv_clocks.clocks_by_words(titles)
+            clocks = clocks_by_words(titles)
             if not any(titles) and self.selection.needs == ("reference",):
                 clocks = [(Column(0, "", ""),)]
         if len(clocks) == 1:
@@ -152,7 +158,7 @@ class Survey:
         is_rostopic = titles[0] == "%time" and any(title.startswith("field") for title in titles)
         if is_rostopic and self._stamp(column).isdigit():
             return "ns"
-        return csv_clocks.time_unit_in(column.title) if "t" in self._given else ""
+        return time_unit_in(column.title) if "t" in self._given else ""
 
     def _stamp(self, column: Column) -> str:
         return "".join(self.header.first[column.index :][:1]).strip()

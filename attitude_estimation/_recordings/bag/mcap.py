@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from attitude_estimation._recordings.bag_storage import (
+from attitude_estimation._recordings.bag.storage import (
     Messages,
     Topic,
     ros2_kind,
