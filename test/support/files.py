@@ -6,10 +6,19 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-RECORDINGS = Path(os.environ.get("ATTITUDE_RECORDINGS") or ROOT.parent / "shared" / "recordings")
 
 
 def recording(name):
-    if not (RECORDINGS / name).exists():
-        pytest.skip(f"{name} is not in ATTITUDE_RECORDINGS")
-    return RECORDINGS / name
+    return _in_folder("ATTITUDE_RECORDINGS", name)
+
+
+def aided_recording(name):
+    """One with wheels, a GNSS velocity or a heading."""
+    return _in_folder("ATTITUDE_AIDED", name)
+
+
+def _in_folder(variable, name):
+    folder = os.environ.get(variable)
+    if not (folder and Path(folder, name).exists()):
+        pytest.skip(f"{name} is not in {variable}")
+    return Path(folder, name).absolute()
