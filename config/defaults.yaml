@@ -19,6 +19,9 @@
     gyro_scale: 1.0
     accel_scale: 1.0
     mag_scale: 1.0
+    velocity_topic: ''
+    world_velocity_topic: ''
+    heading_topic: ''
     constant_dt: 0.0
     orientation_stddev: 0.0
     publish_tf: false

@@ -44,7 +44,7 @@ def run_estimator(values: Mapping[str, Any], block: Block, smoothed: bool = Fals
 
 def first_rows(block: Block, count: int) -> Block:
     readings = block.mag_row < count
-    return Block(*(a[:count] for a in block[:3]), *(a[readings] for a in block[3:]))
+    return Block(*(a[:count] for a in block[:3]), *(a[readings] for a in block[3:6]))
 
 
 def _compiling_pays(

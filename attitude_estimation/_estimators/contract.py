@@ -1,11 +1,12 @@
 """What an estimator is given, and what it must provide."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from attitude_estimation._algebra.matrix import Matrix
-from attitude_estimation._algebra.quaternion import Quaternion
+from attitude_estimation._algebra.quaternion import NO_ROTATION, Quaternion
 from attitude_estimation._algebra.vector import ZERO, Vector
 
 GRAVITY = 9.80665  # m/s²
@@ -16,6 +17,41 @@ LARGEST_RATE = 1e4  # rad/s
 SMALLEST_VECTOR, LARGEST_VECTOR = 1e-9, 1e9  # the length of accel, mag and field
 
 LARGEST_BIAS = 10.0  # rad/s: a bound that only keeps unstable gains finite
+
+
+@dataclass(slots=True)
+class Aid:
+    """The latest reading of a measurement from outside the IMU and the magnetometer."""
+
+    is_new: bool = False  # true for exactly one step
+    value: Vector = ZERO  # NaN in an axis that is not measured. A scalar is in the first place
+    stddev: float = 0.0  # as its driver states it; 0 if it states none, or nonsense
+    age: float = 0.0  # s from its stamp to the sample in which it is new: 0 to 1
+
+
+@dataclass(slots=True)
+class Aids:
+    any_new: bool = False
+    velocity: Aid = dataclasses.field(default_factory=Aid)  # m/s, in the robot's frame
+    turn_rate: Aid = dataclasses.field(default_factory=Aid)  # rad/s about the robot's z
+    # These two are in the world of State.attitude. East and north come together or not at all.
+    world_velocity: Aid = dataclasses.field(default_factory=Aid)  # m/s
+    heading: Aid = dataclasses.field(default_factory=Aid)  # the yaw of the robot's x axis: ±π
+    mounting: Quaternion = NO_ROTATION  # from the sensor's frame into the robot's
+
+
+@dataclass(slots=True)
+class AidStatus:
+    test_ratio: float = 0.0  # of the latest reading: above 1, it was rejected
+    in_use: bool = False
+
+
+@dataclass(slots=True)
+class AidStatuses:
+    velocity: AidStatus = dataclasses.field(default_factory=AidStatus)
+    turn_rate: AidStatus = dataclasses.field(default_factory=AidStatus)
+    world_velocity: AidStatus = dataclasses.field(default_factory=AidStatus)
+    heading: AidStatus = dataclasses.field(default_factory=AidStatus)
 
 
 @dataclass(slots=True)
@@ -34,6 +70,7 @@ class Sample:
     field: Vector = ZERO  # the world's field in mag's unit, never vertical; valid with has_mag
     field_direction: Vector = ZERO  # the unit vectors along field, and along field × up
     field_normal: Vector = ZERO
+    aids: Aids = dataclasses.field(default_factory=Aids)
 
 
 @dataclass(frozen=True)
@@ -44,6 +81,7 @@ class Seed:
     bias: Vector = ZERO
     covariance: Matrix = ((0.01, 0.0, 0.0), (0.0, 0.01, 0.0), (0.0, 0.0, 0.01))
     origin: Literal["samples", "user", "swap"] = "samples"  # the user's may be a half turn off
+    has_true_heading: bool = False  # as in State
 
 
 @dataclass(slots=True)
@@ -54,6 +92,9 @@ class State:
     bias: Vector  # of the gyro. An estimator that learns none keeps the one it was handed
     covariance: Matrix  # of the attitude, rad², about the world axes
     field_disturbed: bool = False  # set only by an estimator that `judges_field`
+    # Yaw has been tied to true north by world_velocity or heading. It starts as the seed's.
+    has_true_heading: bool = dataclasses.field(default=False, kw_only=True)
+    aids: AidStatuses = dataclasses.field(default_factory=AidStatuses, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -70,3 +111,4 @@ class Estimator:
     # It finds north and watches the field by itself. Any other estimator is started again,
     # facing north, when the first magnetometer reading comes after the first IMU sample.
     judges_field: bool = False
+    uses_aids: bool = False  # it reads Sample.aids, and keeps State.aids and has_true_heading

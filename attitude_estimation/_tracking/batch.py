@@ -23,7 +23,7 @@ def run(
     samples = np.empty((0, 0)) if samples is None else samples
     size = len(block.t)
     # One memory layout, so that one compiled loop serves every caller.
-    kinds = [np.float64] * 5 + [np.int64]
+    kinds = [np.float64] * 5 + [np.int64, np.float64, np.int64]
     block = Block(
         *(np.require(a, kind, ["C", "A", "W"]) for a, kind in zip(block, kinds, strict=True))
     )
@@ -34,13 +34,13 @@ def run(
     fast = accelerated(
         engine.estimator.name, plain, size if expected_rows is None else expected_rows
     )
-    row = reading = returns = 0
+    row, readings, returns = 0, (0, 0), 0
     while True:
         # Each call of the compiled loop copies the whole state, so short stretches stay plain.
         is_short = not engine.track.started or returns > 30 + row // _FEWEST_ROWS
         state = engine.track, engine.settings, engine.state, engine.gains
-        row, reading, outcome = (plain if is_short else fast)(
-            *state, block, results, samples, row, reading, engine.reported
+        row, readings, outcome = (plain if is_short else fast)(
+            *state, block, results, samples, row, readings, engine.reported
         )
         if row == size:
             break

@@ -1,16 +1,24 @@
 """The machinery behind a Tracker: its parameters, its estimator, and the rare events."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from attitude_estimation._algebra.matrix import Matrix
-from attitude_estimation._algebra.quaternion import NO_ROTATION, Quaternion, onto_up, unrotate
+from attitude_estimation._algebra.quaternion import (
+    NO_ROTATION,
+    Quaternion,
+    about_up,
+    multiply,
+    onto_up,
+    unrotate,
+)
 from attitude_estimation._algebra.vector import Vector, add_scaled
 from attitude_estimation._declarations import with_values
 from attitude_estimation._estimators.cleaning import stage
 from attitude_estimation._estimators.contract import GRAVITY, Seed
 from attitude_estimation._estimators.registry import REGISTRY
-from attitude_estimation._tracking import findings, frames, pipeline
+from attitude_estimation._tracking import aids, findings, frames, pipeline
 from attitude_estimation._tracking.findings import Finding, health, skipped, stamps
 from attitude_estimation._tracking.magnetometer import SAME_CLOCK, Magnetometer, Reading
 from attitude_estimation._tracking.parameters import DEFAULTS, validated
@@ -37,7 +45,7 @@ class Engine:
     def configure(self, changes: Mapping[str, Any]) -> None:
         before, estimator = self.settings, self.estimator
         self._adopt(self.values | validated(changes))
-        now, track = self.settings, self.track
+        now, track, has_north = self.settings, self.track, self.track.world.has_north
         recalibrated = (before.use_mag, before.mag_bias, before.mag_matrix, before.field) != (
             now.use_mag, now.mag_bias, now.mag_matrix, now.field
         )  # fmt: skip
@@ -54,20 +62,37 @@ class Engine:
             self._past |= track.checks.history
             track.checks = health.Health()
         track.checks.window.largest_bias = self.values["robust.max_gyro_bias"]
+        # An estimator that takes no aids has followed the magnetometer, if there is one.
+        is_true = self.state.has_true_heading and (estimator.uses_aids or not has_north)
+        turn = now.declination - before.declination if is_true else 0.0  # true north stays put
         if not track.started:
             self._start(Seed(NO_ROTATION))
         elif rescaled:  # the attitude and bias came from wrong readings
             self._begin()
-        elif recalibrated or offset or self.estimator is not estimator:
+        elif recalibrated or offset or turn or self.estimator is not estimator:
             # A new offset is the user's word on that axis's bias.
             axes = zip(self.state.bias, before.gyro_offset, now.gyro_offset, strict=True)
             x, y, z = (bias if old == new else 0.0 for bias, old, new in axes)
             stage.take_offset(self.track.cleaner, before.gyro_offset, now.gyro_offset)
-            self._start(Seed(self.state.attitude, (x, y, z), self.state.covariance, "swap"))
+            attitude = multiply(about_up(turn), self.state.attitude)
+            self._start(Seed(attitude, (x, y, z), self.state.covariance, "swap", is_true))
         self.track.seeks_north &= not self.estimator.judges_field
+        self._prepare_aids()
 
     def add_mag(self, t: float, mag: Vector) -> None:
         pipeline.take_mag(self.track, self.settings, t, mag)
+
+    def add_velocity(
+        self, t: float, velocity: Vector, turn_rate: float = math.nan, stddev: float = 0.0
+    ) -> None:
+        pipeline.take_aid(self.track, aids.VELOCITY, t, velocity, stddev)
+        pipeline.take_aid(self.track, aids.TURN_RATE, t, (turn_rate, math.nan, math.nan), 0.0)
+
+    def add_world_velocity(self, t: float, velocity: Vector, stddev: float = 0.0) -> None:
+        pipeline.take_aid(self.track, aids.WORLD_VELOCITY, t, velocity, stddev)
+
+    def add_heading(self, t: float, heading: float, stddev: float = 0.0) -> None:
+        pipeline.take_aid(self.track, aids.HEADING, t, (heading, math.nan, math.nan), stddev)
 
     def add_imu(self, t: float, gyro: Vector, accel: Vector) -> bool:
         """Whether `track.output` is an estimate for this very sample."""
@@ -133,6 +158,15 @@ class Engine:
         """The estimator's own state, for people to read."""
         return self.estimator.details(self.state) | stage.details(self.track.cleaner)
 
+    def aid_reports(self) -> dict[str, aids.Report]:
+        """Each aid that has had a reading, by its name."""
+        track, statuses = self.track, self.state.aids
+        return {
+            name: aids.report(source, getattr(statuses, name), track.clock.now)
+            for name in aids.NAMES
+            if (source := getattr(track.sources, name)).received + source.skipped
+        }
+
     def findings(self) -> tuple[Finding, ...]:
         """The problems that hold now."""
         return tuple(
@@ -173,9 +207,17 @@ class Engine:
         self._start(Seed(NO_ROTATION))  # a stand-in until the first sample
 
     def _start(self, seed: Seed) -> None:
+        self._prepare_aids()
         self.state = self.estimator.start(seed, self.gains, self.track.sample)
+        self.state.has_true_heading = seed.has_true_heading
         self.track.judges_field = self.estimator.judges_field
         stage.attach(self.track.cleaner, self.estimator)
+
+    def _prepare_aids(self) -> None:
+        self.track.uses_aids = self.estimator.uses_aids
+        self.track.sample.aids.mounting = self.settings.mounting
+        if self.values["world_velocity_topic"] or self.values["heading_topic"]:
+            pipeline.expect_heading(self.track)
 
     def _seed(self, outcome: int) -> Seed:
         track, sample = self.track, self.track.sample

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from attitude_estimation._tracking import batch
+from attitude_estimation._tracking.aids import NAMES
 from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.findings import FROZEN_STAMPS, Finding
-from attitude_estimation._tracking.rows import Block, Results
+from attitude_estimation._tracking.rows import Block, Results, aid_readings
 from attitude_estimation._tracking.smoothing import smoother
 from attitude_estimation._tracking.tracker import engine_for
 
@@ -32,14 +33,23 @@ def estimate(
     mag: ArrayLike | None = None,
     estimator: str | None = None,
     parameters: Mapping[str, Any] | None = None,
+    *,
+    velocity: ArrayLike | None = None,
+    turn_rate: ArrayLike | None = None,
+    world_velocity: ArrayLike | None = None,
+    heading: ArrayLike | None = None,
 ) -> Estimates:
-    """What a Tracker gives when it is fed each row's mag and then its IMU sample.
+    """What a Tracker gives when it is fed each row's mag and aids, and then its IMU sample.
 
     `t` is (N,) in seconds, and the others (N, 3) in rad/s, m/s² and tesla. A row of NaN in `mag`
     means no new reading. The estimator is `estimator`, or else `parameters["estimator"]`, or else
     `robust`.
+
+    The aids are as Tracker takes them: `velocity` and `world_velocity` are (N, 3), and `turn_rate`
+    and `heading` (N,). NaN means no reading, or an axis that is not measured.
     """
-    return _run(batch.run, engine_for(estimator, parameters), t, gyro, accel, mag)
+    aids = velocity, turn_rate, world_velocity, heading
+    return _run(batch.run, engine_for(estimator, parameters), t, gyro, accel, mag, aids)
 
 
 def smooth(
@@ -48,12 +58,18 @@ def smooth(
     accel: ArrayLike,
     mag: ArrayLike | None = None,
     parameters: Mapping[str, Any] | None = None,
+    *,
+    velocity: ArrayLike | None = None,
+    turn_rate: ArrayLike | None = None,
+    world_velocity: ArrayLike | None = None,
+    heading: ArrayLike | None = None,
 ) -> Estimates:
     """What `estimate` gives, but with every row using the whole recording.
 
     It has `robust`'s model and settings, whichever estimator the parameters name.
     """
-    return _run(smoother.run, engine_for(None, parameters), t, gyro, accel, mag)
+    aids = velocity, turn_rate, world_velocity, heading
+    return _run(smoother.run, engine_for(None, parameters), t, gyro, accel, mag, aids)
 
 
 def _run(
@@ -63,15 +79,23 @@ def _run(
     gyro: ArrayLike,
     accel: ArrayLike,
     mag: ArrayLike | None,
+    aids: tuple[ArrayLike | None, ...],
 ) -> Estimates:
     t = _array("t", _in_seconds(t))
     if t.ndim != 1:
         raise ValueError(f"t must have the shape (N,), not {t.shape}")
-    gyro, accel = _rows("gyro", gyro, len(t)), _rows("accel", accel, len(t))
-    mag = np.empty((0, 3)) if mag is None else _rows("mag", mag, len(t))
+    vectors = len(t), 3
+    gyro, accel = _shaped("gyro", gyro, vectors), _shaped("accel", accel, vectors)
+    mag = np.empty((0, 3)) if mag is None else _shaped("mag", mag, vectors)
+    given = {
+        name: _shaped(name, values, vectors if name.endswith("velocity") else t.shape)
+        for name, values in zip(NAMES, aids, strict=True)
+        if values is not None
+    }
     if len(t) > 1 and t[0] == t[-1] and (t == t[0]).all() and not engine.settings.constant_dt:
         raise ValueError(FROZEN_STAMPS)
-    results = run(engine, Block(t, gyro, accel, t[: len(mag)], mag, np.arange(len(mag))))
+    block = Block(t, gyro, accel, t[: len(mag)], mag, np.arange(len(mag)), *aid_readings(t, given))
+    results = run(engine, block)
     covariance = results.covariance.reshape(-1, 3, 3)
     return Estimates(results.quaternion, results.gyro_bias, covariance, engine.history())
 
@@ -91,8 +115,8 @@ def _array(name: str, values: ArrayLike) -> np.ndarray:
         raise ValueError(f"{name} must be an array of numbers: {error}") from None
 
 
-def _rows(name: str, values: ArrayLike, count: int) -> np.ndarray:
+def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
     array = _array(name, values)
-    if array.shape != (count, 3) and (count or array.size):
-        raise ValueError(f"{name} must have the shape ({count}, 3), to match t, not {array.shape}")
-    return array.reshape(count, 3)
+    if array.shape != shape and (shape[0] or array.size):
+        raise ValueError(f"{name} must have the shape {shape}, to match t, not {array.shape}")
+    return array.reshape(shape)

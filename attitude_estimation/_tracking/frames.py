@@ -35,6 +35,7 @@ class Output:
     quaternion: Quaternion = NO_ROTATION
     covariance: Matrix = ZEROS
     north_wait: float = 0.0  # s for which yaw counts as unknown, unless the magnetometer delivers
+    expects_heading: bool = False  # from an aid: yaw counts as unknown until there is a north
 
 
 def first_seed(sample: Sample, values: Mapping[str, Any], mounting: Quaternion) -> Seed:
@@ -75,9 +76,11 @@ def for_output(attitude: Quaternion, settings: Settings) -> Quaternion:
 def convert(output: Output, state: State, settings: Settings, sample: Sample) -> None:
     """Also keeps the quaternion's sign continuous, so that a user may difference or filter it."""
     q, covariance = state.attitude, state.covariance
-    if output.north_wait > 0.0:
-        output.north_wait = 0.0 if sample.has_mag else output.north_wait - sample.dt
-        if output.north_wait > 0.0:
+    if output.north_wait > 0.0 or output.expects_heading:
+        has_north = sample.has_mag or state.has_true_heading
+        output.north_wait = 0.0 if has_north else output.north_wait - sample.dt
+        output.expects_heading &= not sample.has_mag
+        if not has_north and (output.north_wait > 0.0 or output.expects_heading):
             covariance = plus_outer(covariance, UP, UP, _UNKNOWN)
     if settings.output_turn != NO_ROTATION or settings.mounting != NO_ROTATION:
         q = for_output(q, settings)

@@ -24,6 +24,12 @@ def _mag_bias(axis: str) -> Declaration:
     return Declaration(0.0, description, "", -1e9, 1e9)
 
 
+def _topic(aid: str, types: str) -> Declaration:
+    return Declaration("", f"For the node and bags, the topic of {aid}: {types}. Empty is off.")
+
+
+_TWISTS = "Odometry, TwistStamped or TwistWithCovarianceStamped"
+
 GENERAL = {
     "estimator": Declaration(DEFAULT, "The algorithm.", choices=tuple(REGISTRY)),
     "use_mag": Declaration(True, "Use the magnetometer while it delivers."),
@@ -66,6 +72,11 @@ GENERAL = {
         "", -1e6, 1e6,
     ),
     "mag_scale": _scale("magnetometer", "tesla"),
+    "velocity_topic": _topic("the velocity in the robot's frame", _TWISTS),
+    "world_velocity_topic": _topic("the velocity east, north and up", _TWISTS),
+    "heading_topic": _topic(
+        "the robot's yaw in ENU", "Imu, QuaternionStamped or PoseWithCovarianceStamped"
+    ),
     "constant_dt": Declaration(0.0, "Above 0, replaces the stamps' differences.", "s", 0.0, 2.0),
     "orientation_stddev": Declaration(
         0.0, "Above 0, replaces the estimator's own covariance.", "rad", 0.0, 1e3

@@ -11,6 +11,7 @@ from attitude_estimation._estimators.cleaning import stage
 from attitude_estimation._estimators.contract import Sample, State
 from attitude_estimation._kernel import kernel
 from attitude_estimation._tracking import (
+    aids,
     doubt,
     frames,
     magnetometer,
@@ -49,6 +50,7 @@ class Track:
     started: bool = False
     seeks_north: bool = False
     judges_field: bool = False  # the estimator's
+    uses_aids: bool = False
     samples: int = 0
     sample: Sample = field(default_factory=Sample)
     clock: timing.Clock = field(default_factory=timing.Clock)
@@ -57,6 +59,7 @@ class Track:
     accel: validation.Accelerometer = field(default_factory=validation.Accelerometer)
     meter: Magnetometer = field(default_factory=lambda: Magnetometer(Reading(), Reading()))
     world: reference.Reference = field(default_factory=reference.Reference)
+    sources: aids.Sources = field(default_factory=aids.Sources)
     checks: health.Health = field(default_factory=health.Health)
     cleaner: stage.Cleaner = field(default_factory=stage.Cleaner)
     unseen: doubt.Doubt = field(default_factory=doubt.Doubt)
@@ -73,6 +76,18 @@ def take_mag(track: Track, settings: Settings, t: float, raw: Vector) -> None:
         )
         if not magnetometer.receive(track.meter, t, raw, mag, track.clock.now):
             health.note(track.checks, skipped.MAG_INVALID)
+
+
+@kernel
+def take_aid(track: Track, kind: int, t: float, value: Vector, stddev: float) -> None:
+    is_queued = aids.receive(track.sources, track.clock, kind, t, value, stddev)
+    if is_queued and kind >= aids.WORLD_VELOCITY:
+        expect_heading(track)
+
+
+@kernel
+def expect_heading(track: Track) -> None:
+    track.output.expects_heading |= track.uses_aids and not track.world.has_north
 
 
 @kernel
@@ -93,6 +108,8 @@ def take_imu(
     finds_north = track.seeks_north and sample.has_mag
     if sample.dt > 0.0:
         sample.has_mag &= not finds_north  # a heading that far off would spoil the tilt
+        if track.sources.is_busy:
+            aids.deliver(track.sources, sample.aids, track.clock, settings)
         is_cleaned = stage.substitute(track.cleaner, settings.clean_vectors, sample, state)
         step(state, gains, sample)
         if is_cleaned:  # the checks are to see the readings

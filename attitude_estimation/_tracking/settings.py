@@ -35,6 +35,7 @@ class Settings:
     field: Vector  # zero if it is to be learned
     constant_dt: float
     mounting: Quaternion  # from the sensor's frame into the robot's
+    declination: float
     output_turn: Quaternion  # from magnetic ENU into the outputs' world
     variance: float  # 0 for the estimator's own
 
@@ -59,6 +60,7 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
         field=values["magnetic_reference"],
         constant_dt=values["constant_dt"],
         mounting=from_roll_pitch_yaw(values["mounting"]),
+        declination=values["declination"],
         output_turn=multiply(FROM_ENU[values["world_frame"]], yaw),
         variance=values["orientation_stddev"] ** 2,
     )

@@ -1,5 +1,6 @@
 """The public interface for samples that come one at a time."""
 
+import math
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -57,6 +58,32 @@ class Tracker:
         """Give a magnetometer reading in tesla. NaN means that there is no new one."""
         self._engine.add_mag(_stamp(t), _vector("mag", mag))
 
+    def add_velocity(
+        self,
+        t: float,
+        velocity: ArrayLike,
+        turn_rate: float | None = None,
+        stddev: float | None = None,
+    ) -> None:
+        """Give m/s in the robot's frame, and rad/s about its z. NaN is an axis not measured.
+
+        `stddev` is the velocity's. Every aid does without one.
+        """
+        turn, stated = _optional("turn_rate", turn_rate), _optional("stddev", stddev)
+        self._engine.add_velocity(_stamp(t), _vector("velocity", velocity), turn, stated)
+
+    def add_world_velocity(
+        self, t: float, velocity: ArrayLike, stddev: float | None = None
+    ) -> None:
+        """Give m/s east, north and up, by true north, whatever `world_frame` is."""
+        stated = _optional("stddev", stddev)
+        self._engine.add_world_velocity(_stamp(t), _vector("velocity", velocity), stated)
+
+    def add_heading(self, t: float, heading: float, stddev: float | None = None) -> None:
+        """Give the yaw of the robot's x axis in rad: 0 is east, and π/2 is true north."""
+        yaw, stated = _optional("heading", heading), _optional("stddev", stddev)
+        self._engine.add_heading(_stamp(t), yaw, stated)
+
     def add_imu(self, t: float, gyro: ArrayLike, accel: ArrayLike) -> Estimate | None:
         """Give a sample in s, rad/s and m/s². Returns the latest estimate, once there is one."""
         engine = self._engine
@@ -86,7 +113,12 @@ class Tracker:
     @property
     def status(self) -> dict[str, Any]:
         """Sample counts and the estimator's own state, for people to read."""
-        return self._engine.counts() | self._engine.details()
+        aids = {
+            f"{name} {key.replace('_', ' ')}": value
+            for name, report in self._engine.aid_reports().items()
+            for key, value in report._asdict().items()
+        }
+        return self._engine.counts() | aids | self._engine.details()
 
 
 def engine_for(estimator: str | None, parameters: Mapping[str, Any] | None) -> Engine:
@@ -99,6 +131,13 @@ def _stamp(t: Any) -> float:
         return float(t)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"t must be a number of seconds, not {t!r:.80}") from None
+
+
+def _optional(name: str, value: Any) -> float:
+    try:
+        return math.nan if value is None else float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be a number, not {value!r:.80}") from None
 
 
 def _vector(name: str, value: Any) -> Vector:

@@ -9,8 +9,8 @@ from attitude_estimation._tracking.rows import store
 def bare_loop_for(name):
     """Stands in for `loop_for` after the start, on clean input with a mag reading in each row."""
 
-    def loop(track, settings, state, gains, block, results, samples, first, reading, reported):
-        t, gyro, accel, _, mag, _ = block
+    def loop(track, settings, state, gains, block, results, samples, first, readings, reported):
+        t, gyro, accel, _, mag, _, _, _ = block
         sample = track.sample
         for row in range(first, len(t)):
             sample.dt, sample.gyro = t[1] - t[0], get_row(gyro, row, 0)
@@ -19,7 +19,7 @@ def bare_loop_for(name):
             step(state, gains, sample)
             frames.convert(track.output, state, settings, sample)
             store(results, samples, row, track, state, True)
-        return len(t), len(t), pipeline.ESTIMATED
+        return len(t), (len(t), 0), pipeline.ESTIMATED
 
     step = REGISTRY[name].step
     loop.__qualname__ = f"{name}_bare_loop"

@@ -124,4 +124,5 @@ ROBUST = Estimator(
     _step,
     _details,
     judges_field=True,
+    uses_aids=True,
 )
