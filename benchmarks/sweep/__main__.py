@@ -5,14 +5,12 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-import vqf
 
 from attitude_estimation._cli import options
+from benchmarks.sweep.peer import LARGE_BIAS, vqf_quaternion
 from benchmarks.sweep.runs import MOTIONS, Conditions, Run, conditions, draw
 from benchmarks.sweep.scores import Score, errors, estimated, rms, score
 
-# VQF's defaults, and a setting for a large bias. Each figure of a row takes the better one.
-_VQF_SETTINGS = ({}, {"biasClip": 10.0, "biasSigmaInit": 5.0})
 _HEADER = (
     "| Vehicle | Runs | Tilt | VQF | Yaw | VQF | Yaw drift | VQF "
     "| Silently wrong | With a finding | Tilt σ ÷ error | Yaw σ ÷ error |"
@@ -36,13 +34,9 @@ class Result:
 
 
 def vqf_errors(run: Run) -> np.ndarray:
-    readings = [np.ascontiguousarray(a) for a in (run.gyro, run.accel, run.mag) if a is not None]
-    rows = []
-    for settings in _VQF_SETTINGS:
-        output = vqf.VQF(1.0 / run.description.rate, **settings).updateBatch(*readings)
-        quaternion = output["quat6D" if run.mag is None else "quat9D"][:, [1, 2, 3, 0]]
-        rows.append([rms(error) for error in errors(run, quaternion)])
-    return np.array(rows)
+    """With its defaults, and with the setting for a large bias. Each figure takes the better."""
+    quaternions = (vqf_quaternion(run, settings) for settings in ({}, LARGE_BIAS))
+    return np.array([[rms(error) for error in errors(run, each)] for each in quaternions])
 
 
 def row(name: str, results: list[Result]) -> str:

@@ -1,6 +1,7 @@
 """How wrong an estimate of a run is, and whether it says so. Angles are in degrees."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -10,6 +11,16 @@ from benchmarks.sweep.runs import Run
 
 _MARGIN = 2.0  # degrees beyond 3σ
 _PATIENCE = 5.0  # s
+
+
+class Simulated(Protocol):
+    """A run of a vehicle, or of a hard motion."""
+
+    t: np.ndarray
+    gyro: np.ndarray
+    accel: np.ndarray
+    mag: np.ndarray | None
+    gyro_bias: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,7 @@ class Score:
         return self.wrong and not self.findings
 
 
-def estimated(run: Run, parameters: dict | None = None) -> Estimates:
+def estimated(run: Simulated, parameters: dict | None = None) -> Estimates:
     """The estimator is told only whether there is a magnetometer."""
     parameters = {"use_mag": run.mag is not None, **(parameters or {})}
     return estimate(run.t, run.gyro, run.accel, run.mag, parameters=parameters)
@@ -39,9 +50,7 @@ def estimated(run: Run, parameters: dict | None = None) -> Estimates:
 
 def errors(run: Run, quaternion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's tilt and yaw error. With no magnetometer, yaw counts from the start, unwrapped."""
-    x, y, z, w = (Rotation.from_quat(quaternion) * Rotation.from_quat(run.truth).inv()).as_quat().T
-    tilt = np.degrees(2.0 * np.arctan2(np.hypot(x, y), np.hypot(z, w)))
-    yaw = np.degrees(np.unwrap(2.0 * np.arctan2(z, w)))
+    tilt, yaw = tilt_and_yaw(Rotation.from_quat(quaternion) * Rotation.from_quat(run.truth).inv())
     return tilt, yaw - yaw[0] if run.mag is None else _wrapped(yaw)
 
 
@@ -49,15 +58,31 @@ def score(run: Run, estimates: Estimates) -> Score:
     """Every row counts. One that has no estimate yet takes the first that there is."""
     rows = np.maximum(np.arange(len(run.t)), np.argmax(np.isfinite(estimates.quaternion[:, 0])))
     tilt, yaw = errors(run, estimates.quaternion[rows])
-    (xx, xy, _), (_, yy, _), (_, _, zz) = estimates.covariance[rows].transpose(1, 2, 0)
-    widest = np.degrees(np.sqrt(0.5 * (xx + yy) + np.hypot(0.5 * (xx - yy), xy)))
-    tilt_sigma, yaw_sigma = np.degrees(np.sqrt([xx + yy, zz]))
+    covariance = estimates.covariance[rows]
+    variances = covariance[:, 0, 0] + covariance[:, 1, 1], covariance[:, 2, 2]
     return Score(
-        *(rms(values) for values in (tilt, yaw, tilt_sigma, yaw_sigma)),
-        _longest(tilt > 3.0 * widest + _MARGIN) / run.description.rate,
-        _longest(abs(_wrapped(yaw)) > 3.0 * yaw_sigma + _MARGIN) / run.description.rate,
+        *(rms(values) for values in (tilt, yaw, *np.degrees(np.sqrt(variances)))),
+        *seconds_wrong(tilt, yaw, covariance, 1.0 / run.description.rate),
         tuple(finding.code for finding in estimates.findings),
     )
+
+
+def tilt_and_yaw(error: Rotation) -> tuple[np.ndarray, np.ndarray]:
+    """The yaw is not wrapped."""
+    x, y, z, w = error.as_quat().T
+    tilt = 2.0 * np.arctan2(np.hypot(x, y), np.hypot(z, w))
+    return np.degrees(tilt), np.degrees(np.unwrap(2.0 * np.arctan2(z, w)))
+
+
+def seconds_wrong(
+    tilt: np.ndarray, yaw: np.ndarray, covariance: np.ndarray, interval: float
+) -> tuple[float, float]:
+    """For each, the longest time in a row beyond 3σ + 2°. Tilt's σ is that of its widest axis."""
+    (xx, xy, _), (_, yy, _), (_, _, zz) = covariance.transpose(1, 2, 0)
+    widest = 0.5 * (xx + yy) + np.hypot(0.5 * (xx - yy), xy)
+    tilt_limit, yaw_limit = 3.0 * np.degrees(np.sqrt([widest, zz])) + _MARGIN
+    beyond = tilt > tilt_limit, abs(_wrapped(yaw)) > yaw_limit
+    return interval * _longest(beyond[0]), interval * _longest(beyond[1])
 
 
 def rms(values: np.ndarray) -> float:

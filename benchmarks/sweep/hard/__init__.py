@@ -1,0 +1,1 @@
+"""Hard but healthy motion, for the worst cases. docs/simulation.md explains."""
