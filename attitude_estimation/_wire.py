@@ -16,22 +16,35 @@ MAG_SIZE = 12
 ABSENT = -1.0  # a covariance that starts with it marks its vector as absent
 UNKNOWN = (0.0,) * 9  # a covariance
 
+Unpacked = tuple[int, int, bytes, tuple[float, ...]]  # seconds, nanoseconds, frame_id, float64s
+
 _LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 _NO_ORIENTATION = (0.0, 0.0, 0.0, 1.0, ABSENT, *UNKNOWN[1:])
 
 
-def locate(data: bytes, ros1: bool = False) -> tuple[str, int]:
-    """A message's byte order, and the offset of its float64s. Its stamp is always at offset 4."""
+def locate(data: bytes, ros1: bool = False, frame: int = 12) -> tuple[str, int]:
+    """The byte order, and the offset of the float64s after a frame. The stamp is at offset 4."""
     order = "<" if ros1 or data[1] & 1 else ">"
-    (length,) = struct.unpack_from(f"{order}I", data, 12)
+    (length,) = struct.unpack_from(f"{order}I", data, frame)
     alignment = 1 if ros1 else 8 if data[1] < 2 else 4  # ROS 1, CDR and XCDR2
-    return order, 16 + length + -(12 + length) % alignment
+    return order, frame + 4 + length + -(frame + length) % alignment
 
 
-def unpack(data: bytes, size: int, ros1: bool = False) -> tuple[int, int, bytes, tuple[float, ...]]:
-    """Seconds, nanoseconds, frame_id and the float64s. Raises struct.error if they do not fit."""
+def unpack(data: bytes, size: int, ros1: bool = False) -> Unpacked:
+    """Raises struct.error if the message does not hold `size` float64s."""
     fields = _reader(b"" if ros1 else data[:2], data[12:16], size).unpack_from(data)
     return fields[0], fields[1], fields[2].rstrip(b"\0"), fields[3:]
+
+
+def unpack_odometry(data: bytes, size: int, ros1: bool = False) -> Unpacked:
+    """The same for a second frame after the header, which takes the first one's place."""
+    sec, nanosec, *_ = unpack(data, 0, ros1)
+    order, _ = locate(data, ros1)
+    (length,) = struct.unpack_from(f"{order}I", data, 12)
+    second = 16 + length + (0 if ros1 else -length % 4)
+    _, start = locate(data, ros1, second)
+    frame = data[second + 4 : start].partition(b"\0")[0]
+    return sec, nanosec, frame, struct.unpack_from(f"{order}{size}d", data, start)
 
 
 @functools.lru_cache(maxsize=64)

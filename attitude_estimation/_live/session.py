@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from attitude_estimation import _wire
-from attitude_estimation._algebra.quaternion import Quaternion
 from attitude_estimation._algebra.vector import ZERO
 from attitude_estimation._live import outputs
 from attitude_estimation._live.angles import exact_roll_pitch_yaw
@@ -70,8 +69,8 @@ class Session:
         self.engine.reset()
         self._started = self._awaits_north = False
 
-    def add_transform(self, parent: str, child: str, q: Quaternion) -> None:
-        self._frames.add(parent, child, q)
+    def add_transforms(self, transforms: Iterable[Any]) -> None:
+        self._frames.add(transforms)
         self._imu_frame = None
 
     def add_mag(self, data: bytes, sent: float) -> None:

@@ -1,6 +1,8 @@
 """The rotations of /tf_static, and the IMU's mounting that follows from them."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 from attitude_estimation._algebra.quaternion import (
     NO_ROTATION,
@@ -12,6 +14,7 @@ from attitude_estimation._algebra.quaternion import (
 from attitude_estimation._tracking.findings import Finding
 
 _LISTED = 12  # frames in a message
+_TOLERANCE = 0.01  # tf2's, on a quaternion's squared length
 
 
 class StaticFrames:
@@ -20,9 +23,17 @@ class StaticFrames:
     def __init__(self) -> None:
         self._parents: dict[str, tuple[str, Quaternion]] = {}
 
-    def add(self, parent: str, child: str, q: Quaternion) -> None:
-        if 0.5 < math.hypot(*q) < 2.0:
-            self._parents[child.lstrip("/")] = parent.lstrip("/"), normalize(q)
+    def add(self, transforms: Iterable[Any]) -> None:
+        """A TFMessage's transforms, from rclpy or rosbags. What tf2 rejects is left out."""
+        for each in transforms:
+            parent = each.header.frame_id.removeprefix("/")
+            child = each.child_frame_id.removeprefix("/")
+            r, shift = each.transform.rotation, each.transform.translation
+            q = r.x, r.y, r.z, r.w
+            is_rigid = abs(sum(part * part for part in q) - 1.0) < _TOLERANCE
+            is_rigid &= not any(map(math.isnan, (shift.x, shift.y, shift.z)))
+            if is_rigid and parent and child and parent != child:
+                self._parents[child] = parent, normalize(q)
 
     def rotation(self, frame: str, base: str) -> Quaternion | None:
         """From one frame into another, if a chain joins them."""
@@ -44,7 +55,7 @@ class StaticFrames:
 
     def _ancestors(self, frame: str) -> dict[str, Quaternion]:
         """The rotation from a frame into itself and each frame above it, nearest first."""
-        name, q, found = frame.lstrip("/"), NO_ROTATION, {}
+        name, q, found = frame.removeprefix("/"), NO_ROTATION, {}
         while name not in found:
             found[name] = q
             name, step = self._parents.get(name, (name, NO_ROTATION))

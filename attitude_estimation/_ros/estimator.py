@@ -122,9 +122,7 @@ class EstimatorNode(Node):
 
     def _on_tf(self, message: Any) -> None:
         with self._lock:
-            for each in message.transforms:
-                q, frames = each.transform.rotation, (each.header.frame_id, each.child_frame_id)
-                self._session.add_transform(*frames, (q.x, q.y, q.z, q.w))
+            self._session.add_transforms(message.transforms)
 
     def _on_reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         with self._lock:

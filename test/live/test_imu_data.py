@@ -80,7 +80,7 @@ def test_every_output_is_the_robots(world, source):
         if source == "mounting" and mounting.magnitude() > 0:
             bench.set(mounting=mounting.as_euler("xyz").tolist())
         else:
-            bench.session.add_transform("base", "imu", tuple(mounting.as_quat()))
+            bench.add_transform("base", "imu", tuple(mounting.as_quat()))
         out = bench.play(as_read(robot, mounting), **COVARIANCES)
 
         assert degrees_between(out.quaternion, truth.as_quat()).max() < 0.01
@@ -112,15 +112,15 @@ def test_a_realsense_starts_its_robot_level_once_its_transforms_have_come():
     motion = as_read(resting(0.2, start=Rotation.from_euler("z", 1)), OPTICAL).but(mag=None)
     bench = Bench(base_frame="base", use_mag=False, publish_tf=True, publish_debug_topics=True)
     for parent, child, turn in (("/chassis", "base", chassis), ("chassis", "/neck", neck)):
-        bench.session.add_transform(parent, child, tuple(turn.as_quat()))
-    bench.session.add_transform("camera", "optical", tuple(OPTICAL.as_quat()))
-    bench.session.add_transform("neck", "camera", (np.nan, 0, 0, 0))
+        bench.add_transform(parent, child, tuple(turn.as_quat()))
+    bench.add_transform("camera", "optical", tuple(OPTICAL.as_quat()))
+    bench.add_transform("neck", "camera", (np.nan, 0, 0, 0))
     bench.play(motion, 0, 10, frame="optical")
     assert not any(bench.messages.values())
     (message,) = bench.findings().values()
     assert "'optical' to base_frame 'base'" in message and "camera, chassis, neck" in message
 
-    bench.session.add_transform("neck", "camera", tuple(head.as_quat()))
+    bench.add_transform("neck", "camera", tuple(head.as_quat()))
     out = bench.play(motion, 10, frame="optical")
     assert len(out.t) == 11 and degrees_between(out.quaternion, [0, 0, 0, 1]).max() < 1e-6
     assert bench.findings() == {}
@@ -128,7 +128,7 @@ def test_a_realsense_starts_its_robot_level_once_its_transforms_have_come():
 
 def test_the_frames_change_live():
     motion, bench = resting(1), Bench()
-    add = bench.session.add_transform
+    add = bench.add_transform
 
     def latest(row):
         bench.messages.clear()
@@ -174,3 +174,21 @@ def test_reverse_tf_swaps_the_frames_and_inverts_the_rotation():
     bench = Bench(publish_tf=True, reverse_tf=True, fixed_frame="map")
     inverse = bench.play(resting(0.1, start=TILTED), 0, 1).quaternion[0] * [-1, -1, -1, 1]
     assert bench.messages["/tf"] == [_wire.pack_rotation(0, 0, b"imu", b"map", inverse)]
+
+
+@pytest.mark.parametrize(
+    "rejected",
+    [
+        ("imu", "/imu", (1, 0, 0, 0)),
+        ("", "imu", (1, 0, 0, 0)),
+        ("/", "imu", (1, 0, 0, 0)),
+        ("base", "imu", (1.006, 0, 0, 0)),
+        ("base", "imu", (0.7, 0, 0, 0.7)),
+        ("base", "imu", (1, 0, 0, 0), (0, np.nan, 0)),
+    ],
+)
+def test_a_transform_that_tf2_rejects_changes_nothing(rejected):
+    bench = Bench(base_frame="base", use_mag=False)
+    bench.add_transform("base", "imu", (0.1, 0, 0, 0.999))  # tf2 allows for rounding
+    bench.add_transform(*rejected)
+    close(bench.play(resting(0.01)).rotation.as_euler("xyz"), [-0.2, 0, 0], 1e-3)

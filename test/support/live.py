@@ -1,6 +1,7 @@
 """A Session between plain queues, on a clock of the test's own."""
 
 from collections import defaultdict, deque
+from types import SimpleNamespace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -25,6 +26,18 @@ def imu_bytes(
 
 def mag_bytes(t, mag, covariance=UNKNOWN):
     return _pack(t, "imu", mag, covariance)
+
+
+def transform(parent, child, q, shift=(0.0, 0.0, 0.0)):
+    """With the fields of a TransformStamped."""
+    rotation, translation = (
+        SimpleNamespace(**dict(zip("xyzw", v, strict=False))) for v in (q, shift)
+    )
+    return SimpleNamespace(
+        header=SimpleNamespace(frame_id=parent),
+        child_frame_id=child,
+        transform=SimpleNamespace(rotation=rotation, translation=translation),
+    )
 
 
 class Published:
@@ -66,6 +79,9 @@ class Bench:
 
     def set(self, **changes):
         self.session.configure(validated(changes))
+
+    def add_transform(self, *fields):
+        self.session.add_transforms([transform(*fields)])
 
     def send(self, data, after=0.01):
         """An Imu message that arrives at once."""
