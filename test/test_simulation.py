@@ -75,6 +75,28 @@ def test_a_vehicle_has_a_consumer_imu_unless_told_otherwise():
     np.testing.assert_allclose(field, FIELD, atol=1e-7)
 
 
+@pytest.mark.parametrize("motion", ["rover", "car"])
+def test_the_aids_are_the_motion_of_a_moment_ago(motion):
+    exact = {f"{name}_noise": 0 for name in ("odom", "gnss", "heading")}
+    data = simulate(50, motion=motion, rate=20, rest=0, odom_rate=10, gnss_delay=0.3, **exact)
+    true, aids = truth_of(motion, 50), data.aids
+    assert [np.isfinite(a).sum() for a in aids.values()] == [3 * 501, 501, 3 * 251, 251]
+    np.testing.assert_allclose(aids["world_velocity"][8::4], true.velocity[2:-6:4], atol=1e-9)
+    yaw = Rotation.from_quat(data.quaternion[2:-6:4]).as_euler("ZYX")[:, 0]
+    np.testing.assert_allclose(aids["heading"][8::4], yaw, atol=1e-9)
+    np.testing.assert_allclose(aids["turn_rate"][2::2], true.rate[1::2, 2], atol=1e-9)
+    forward = in_body(true, true.velocity)[1::2, 0]  # the sensor is off the centre
+    assert abs(aids["velocity"][2::2, 0] - forward).mean() < 0.05 * abs(forward).mean()
+
+
+def test_the_aids_are_noisy_but_wheels_that_stand_read_zero():
+    aids = simulate(40, motion="rover", rate=20, rest=50, gnss_noise=0.2).aids
+    assert not aids["velocity"].any() and not aids["turn_rate"].any()
+    assert np.nanstd(aids["world_velocity"]) == pytest.approx(0.2, rel=0.15)
+    assert np.nanstd(aids["heading"]) == pytest.approx(0.01, rel=0.15)
+    assert np.isnan(simulate(1, gnss_rate=0).aids["heading"]).all()
+
+
 def test_an_unknown_motion_names_the_choices():
     with pytest.raises(ValueError, match=r"motion must be one of paper, rover, .*, not 'tank'"):
         simulate(motion="tank")

@@ -17,6 +17,14 @@ def _noise(sensor: str, default: float, unit: str) -> Declaration:
     return Declaration(default, f"Standard deviation of each {sensor} sample.", unit, 0.0, 1e3)
 
 
+def _timing(name: str, sensor: str, rate: float, delay: float) -> dict[str, Declaration]:
+    lateness = f"By how much the {sensor}'s readings are older than their stamps."
+    return {
+        f"{name}_rate": Declaration(rate, f"The {sensor}'s rate. 0 is off.", "Hz", 0.0, 1e5),
+        f"{name}_delay": Declaration(delay, lateness, "s", 0.0, 1.0),
+    }
+
+
 SCENARIO = {
     "motion": Declaration(
         "paper",
@@ -35,6 +43,11 @@ SCENARIO = {
     "accel_noise": _noise("accelerometer", 0.13 * GRAVITY, "m/s²"),
     "mag_bias": _bias("magnetometer", (3.9e-6, -3.9e-6, 3.9e-6), "T"),
     "mag_noise": _noise("magnetometer", 3.9e-6, "T"),
+    **_timing("odom", "odometry", 20.0, 0.05),
+    "odom_noise": _noise("odometry", 0.02, "m/s and rad/s"),
+    **_timing("gnss", "GNSS receiver", 5.0, 0.1),
+    "gnss_noise": _noise("GNSS velocity", 0.05, "m/s"),
+    "heading_noise": _noise("GNSS heading", 0.01, "rad"),
 }
 
 # A consumer IMU at mid-northern latitude.

@@ -3,14 +3,16 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from attitude_estimation._simulation.scenario import scenario_from
+from attitude_estimation._tracking.aids import NAMES
 
 
-class Simulation(NamedTuple):
+class _Arrays(NamedTuple):
     t: np.ndarray  # (N,)
     gyro: np.ndarray  # (N, 3): the mean rate since the previous sample
     accel: np.ndarray  # (N, 3)
@@ -18,17 +20,26 @@ class Simulation(NamedTuple):
     quaternion: np.ndarray  # (N, 4): the truth
 
 
+class Simulation(_Arrays):
+    """Unpacks into t, gyro, accel, mag and quaternion."""
+
+    # velocity, turn_rate, world_velocity and heading, as `estimate` takes them
+    aids: Mapping[str, np.ndarray] = MappingProxyType({})
+
+
 def simulate(duration: float = 30.0, **settings: Any) -> Simulation:
     """Simulate the paper's scenario, or with `motion` a vehicle, for `duration` seconds.
 
-    The settings are those of `attitude_sim`: motion, rate, seed, rest, field, gyro_bias,
-    gyro_noise, accel_bias, accel_noise, mag_bias and mag_noise. The motion is paper, rover,
-    spinner, car, boat, multirotor, plane or legged. By default, the first has the paper's very
-    noisy sensors, and the vehicles have a consumer IMU.
+    The settings are those of `attitude_sim`, such as rate, seed, rest and gyro_noise. The motion
+    is paper, rover, spinner, car, boat, multirotor, plane or legged. By default, the first has the
+    paper's very noisy sensors, and the vehicles have a consumer IMU.
     """
     scenario = scenario_from({"duration": duration, **settings})
     count = round(scenario["duration"] * scenario["rate"]) + 1
-    return Simulation(*first_rows(chunks(scenario), count))
+    arrays = first_rows(((*chunk, *chunk.aids.values()) for chunk in chunks(scenario)), count)
+    whole = Simulation(*arrays[:5])
+    whole.aids = dict(zip(NAMES, arrays[5:], strict=True))
+    return whole
 
 
 def first_rows(parts: Iterator[tuple[np.ndarray, ...]], count: int) -> list[np.ndarray]:
@@ -43,6 +54,7 @@ def chunks(scenario: Mapping[str, Any]) -> Iterator[Simulation]:
     from scipy.spatial.transform import Rotation  # here, to keep the package quick to import
 
     from attitude_estimation._simulation import trajectory
+    from attitude_estimation._simulation.aids import with_aids
 
     motion, rate, seed = scenario["motion"], scenario["rate"], int(scenario["seed"])
     random = np.random.default_rng(seed)
@@ -50,10 +62,10 @@ def chunks(scenario: Mapping[str, Any]) -> Iterator[Simulation]:
         stretches = trajectory.of_paper(rate)
     else:
         stretches = trajectory.of_vehicle(motion, rate, seed, scenario["rest"])
-    for truth in stretches:
+    for truth, aids in with_aids(stretches, scenario):
         to_sensor = Rotation.from_quat(truth.quaternion).inv()
         noise = random.normal(size=(3, len(truth.t), 3))
-        yield Simulation(
+        chunk = Simulation(
             truth.t,
             truth.rate + scenario["gyro_bias"] + scenario["gyro_noise"] * noise[0],
             to_sensor.apply(truth.force)
@@ -64,3 +76,5 @@ def chunks(scenario: Mapping[str, Any]) -> Iterator[Simulation]:
             + scenario["mag_noise"] * noise[2],
             truth.quaternion,
         )
+        chunk.aids = aids
+        yield chunk

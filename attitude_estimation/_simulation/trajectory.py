@@ -28,6 +28,7 @@ class Stretch(NamedTuple):
     force: np.ndarray  # (N, 3): specific force in ENU, the mean over a period centred on t
     velocity: np.ndarray  # (N, 3): the sensor's, in ENU
     effort: np.ndarray  # (N,): 0 standing and about 1 under way; vibration follows it
+    odometry: np.ndarray  # (N, 3): the centre's velocity in its own axes; a plane's through the air
 
 
 def of_paper(rate: float) -> Iterator[Stretch]:
@@ -39,7 +40,7 @@ def of_paper(rate: float) -> Iterator[Stretch]:
         for time, angular_velocity in zip(t, rates.tolist(), strict=True):
             attitude = integrate(attitude, angular_velocity, dt if time else 0.0)
             truth.append(attitude)
-        yield Stretch(t, np.array(truth), rates, still + _UP, still, still[:, 0])
+        yield Stretch(t, np.array(truth), rates, still + _UP, still, still[:, 0], still)
 
 
 def _papers_angular_velocity(t: np.ndarray) -> np.ndarray:
@@ -59,17 +60,19 @@ def of_vehicle(motion: str, rate: float, seed: int, rest: float) -> Iterator[Str
         t = np.arange(start, start + samples) / rate
         first, last = math.floor((t[0] - dt) / STEP), math.ceil((t[-1] + dt) / STEP)
         grid = STEP * np.arange(first - _MARGIN, last + _MARGIN)
-        angles, velocity, effort = sensor.move(grid + clock)
+        angles, velocity, effort, centre = sensor.move(grid + clock)
         angles_at, velocity_at = CubicSpline(grid, angles.T), CubicSpline(grid, velocity.T)
         rate_at = CubicSpline(grid, _angular_velocity(angles, angles_at(grid, 1).T).T)
         edges = np.r_[t[0] - dt, t]
+        attitude = Rotation.from_euler("xyz", angles_at(t))
         yield Stretch(
             t,
-            Rotation.from_euler("xyz", angles_at(t)).as_quat(),
+            attitude.as_quat(),
             np.diff(rate_at.antiderivative()(edges), axis=0) * rate,
             np.diff(velocity_at(edges + 0.5 * dt), axis=0) * rate + _UP,
             velocity_at(t),
             np.interp(t, grid, effort),
+            attitude.inv().apply(np.column_stack([np.interp(t, grid, axis) for axis in centre])),
         )
 
 
@@ -87,11 +90,13 @@ class _Sensor:
             [angular, angular, 0.4 * angular, 0.6 * linear, 0.6 * linear, linear]
         ]
 
-    def move(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        angles, velocity, effort = self._vehicle.move(t)
+    def move(self, t: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Its angles, its velocity, the effort, and the velocity that odometry measures."""
+        angles, velocity, effort, wind = self._vehicle.move(t)
         vibration = effort * self._amplitudes * self._vibration(t / _VIBRATION_TIME)
         angles = angles + vibration[:3]
-        return angles, velocity + vibration[3:] + change(into_world(angles, self._lever)), effort
+        own = velocity + vibration[3:] + change(into_world(angles, self._lever))
+        return angles, own, effort, velocity - wind
 
 
 def _angular_velocity(angles: np.ndarray, changes: np.ndarray) -> np.ndarray:

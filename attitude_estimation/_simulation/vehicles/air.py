@@ -110,7 +110,8 @@ class Plane:
         at = self.route(t)
         buffets = at.active * self._turbulence * self._buffets(t / 0.7)
         velocity = np.array([*turned(at.heading, at.speed, 0.0), at.climb + 8.0 * buffets[3]])
-        velocity += at.active * self._wind(t)
+        wind = at.active * self._wind(t)
+        velocity += wind
         force = _specific_force(velocity)
         # The nose stands off the airflow towards the lift, by an angle that grows with it.
         airspeed = np.maximum(at.speed, 0.8 * self._cruise)
@@ -120,4 +121,4 @@ class Plane:
         forward, left = turned(-yaw, force[0], force[1])
         up, _ = turned(-pitch, force[2], forward)
         roll = np.arctan2(-left, up) + buffets[0]
-        return Movement(np.array([roll, pitch, yaw]), velocity, at.speed / self._cruise)
+        return Movement(np.array([roll, pitch, yaw]), velocity, at.speed / self._cruise, wind)

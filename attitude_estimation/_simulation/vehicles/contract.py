@@ -12,6 +12,7 @@ class Movement(NamedTuple):
     angles: np.ndarray  # (3, N): roll, pitch and yaw, never wrapped
     velocity: np.ndarray  # (3, N): of the vehicle's centre, in ENU
     effort: np.ndarray  # (N,): 0 standing, and about 1 under way
+    wind: np.ndarray | float = 0.0  # (3, N), in ENU, if its speed is measured through the air
 
 
 class Vehicle(Protocol):

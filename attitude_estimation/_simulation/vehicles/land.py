@@ -99,7 +99,7 @@ class Legged(_OnTerrain):
         self._unevenness = wander(random, 2)
 
     def move(self, t: np.ndarray) -> Movement:
-        angles, velocity, effort = super().move(t)
+        angles, velocity, effort, _ = super().move(t)
         late, harder = self._unevenness(0.5 * self._cadence * t)
         step = math.tau * self._cadence * t + 0.3 * late
         size = effort * (1.0 + 0.15 * harder)
