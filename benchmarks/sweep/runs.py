@@ -45,6 +45,7 @@ class Run:
     gyro_bias: np.ndarray  # (N, 3): the true one
     velocity: np.ndarray  # (N, 3): the true one, in ENU
     effort: np.ndarray  # (N,): 0 standing, and about 1 under way
+    vehicle: Stretch  # the true motion, in the vehicle's own frame
 
 
 def conditions(index: int) -> Conditions:
@@ -78,5 +79,5 @@ def draw(index: int, **changes: object) -> Run:
     accel = sensors.accel(to_sensor.apply(true.force), given.rate, true.effort, accels)
     mag = sensors.mag(to_sensor.apply(sensors.earths_field(mags)), mags) if given.has_mag else None
     return Run(
-        given, true.t, gyro, accel, mag, attitude.as_quat(), bias, true.velocity, true.effort
+        given, true.t, gyro, accel, mag, attitude.as_quat(), bias, true.velocity, true.effort, true
     )

@@ -1,0 +1,1 @@
+"""What the aids gain, on recordings and simulated vehicles, and what wrong ones cost."""
