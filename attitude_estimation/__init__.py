@@ -6,6 +6,7 @@ The names here are the whole public interface; every module with a leading under
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from attitude_estimation import _compiled  # noqa: F401  (first, to note the sources' version)
 from attitude_estimation._determination import davenport, quest, svd, triad
 from attitude_estimation._estimators.registry import REGISTRY as _REGISTRY
 from attitude_estimation._simulation import Simulation, simulate

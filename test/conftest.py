@@ -8,8 +8,8 @@ from hypothesis import HealthCheck, Phase, settings
 # The package and `support`. Humble's pytest 6.2 has no `pythonpath` setting.
 sys.path[:0] = map(str, Path(__file__).resolve().parents[:2])
 
-# Tests of the compiled loop ask for it; the others must not wait for a compiler.
-os.environ["ATTITUDE_ESTIMATION_NO_NUMBA"] = "1"
+# A test of the compiled loop deletes the first, and then waits for it. None is left to a worker.
+os.environ["ATTITUDE_ESTIMATION_NO_NUMBA"] = os.environ["ATTITUDE_ESTIMATION_COMPILE"] = "1"
 
 # Hypothesis mixes in the constants of whichever modules are loaded, so that a seeded test's
 # examples would depend on the tests that ran before it.

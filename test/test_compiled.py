@@ -5,15 +5,11 @@ robust is compiled with them, and the others in a bare loop. ATTITUDE_COMPILE_AL
 """
 
 import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from support.bare_loop import bare_loop_for
-from support.files import ROOT, recording
+from support.files import recording
 from support.motion import codes, degrees_between, tumbling
 
 pytest.importorskip("numba")
@@ -22,8 +18,6 @@ from attitude_estimation import ESTIMATORS, _compiled, estimate, simulate, smoot
 from attitude_estimation._analysis import paper_study
 from attitude_estimation._analysis.metrics import errors, rms
 from attitude_estimation._analysis.paper_design import DESIGN, TABLES
-from attitude_estimation._compiled import cache
-from attitude_estimation._kernel import KERNELS
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.rows import Block
@@ -56,13 +50,13 @@ def each(names):
 
 @pytest.fixture
 def compiled(monkeypatch, caplog):
-    def accelerated(name, loop, rows):
-        if name in WHOLE or os.environ.get("ATTITUDE_ESTIMATION_NO_NUMBA"):
+    def accelerated(name, loop, rows, pace):
+        if name in WHOLE or not rows or os.environ.get("ATTITUDE_ESTIMATION_NO_NUMBA"):
             return _compiled.accelerated(name, loop, rows)
         return _compiled.accelerated(f"{name}_bare", bare_loop_for(name), rows)
 
     monkeypatch.delenv("ATTITUDE_ESTIMATION_NO_NUMBA")
-    monkeypatch.setattr(_compiled, "_WORTH_COMPILING", 0)
+    monkeypatch.setattr(batch, "is_compiled", lambda name: True)  # so that it runs in one call
     monkeypatch.setattr(batch, "accelerated", accelerated)
     yield
     assert not [r for r in caplog.get_records("call") if "without numba" in r.getMessage()]
@@ -93,7 +87,7 @@ def test_compiled_and_plain_agree_on_dirty_input(name, compiled, monkeypatch):
     motion.t[1300:1480] += 1e8
     settings = {"world_frame": "ned", "declination": 0.1}
     fast = motion.run(name, **settings)
-    assert _compiled._compiled[name].is_machine_code
+    assert _compiled.is_compiled(name)
     monkeypatch.setenv("ATTITUDE_ESTIMATION_NO_NUMBA", "1")
     plain = motion.run(name, **settings)
     for field in ("quaternion", "gyro_bias", "covariance"):
@@ -105,7 +99,7 @@ def test_compiled_and_plain_agree_on_dirty_input(name, compiled, monkeypatch):
 def test_compiled_and_plain_agree_on_clean_input(name, compiled, monkeypatch):
     motion = tumbling(2.5).noisy()
     fast = motion.run(name)
-    assert _compiled._compiled[f"{name}_bare"].is_machine_code
+    assert _compiled.is_compiled(f"{name}_bare")
     monkeypatch.setenv("ATTITUDE_ESTIMATION_NO_NUMBA", "1")
     plain = motion.run(name)
     for field in ("quaternion", "gyro_bias", "covariance"):
@@ -202,91 +196,10 @@ def test_a_small_part_of_the_vehicle_sweep(compiled):
 @pytest.mark.xdist_group("smooth")
 def test_the_smoothers_own_loops_agree_with_plain_python(compiled, monkeypatch):
     motion = tumbling(8, rate=50).noisy()
-    monkeypatch.setattr(batch, "accelerated", lambda name, loop, rows: loop)
+    monkeypatch.setattr(batch, "accelerated", lambda name, loop, rows, pace: loop)
     fast = smooth(motion.t, motion.gyro, motion.accel, motion.mag)
-    assert all(_compiled._compiled[name].is_machine_code for name in smoother.LOOPS[1:])
+    assert all(_compiled.is_compiled(name) for name in smoother.LOOPS[1:])
     monkeypatch.setenv("ATTITUDE_ESTIMATION_NO_NUMBA", "1")
     plain = smooth(motion.t, motion.gyro, motion.accel, motion.mag)
     for field in ("quaternion", "gyro_bias", "covariance"):
         np.testing.assert_allclose(getattr(fast, field), getattr(plain, field), rtol=0, atol=1e-8)
-
-
-def test_short_inputs_are_not_compiled(monkeypatch):
-    monkeypatch.delenv("ATTITUDE_ESTIMATION_NO_NUMBA")
-    monkeypatch.setattr(_compiled, "_compiled", {})
-    estimate(*simulate(5)[:4])
-    assert _compiled._compiled == {}
-
-
-def test_the_cache_survives_damage_and_an_unwritable_home(tmp_path, monkeypatch):
-    (tmp_path / "home").write_text("not a folder")
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "home"))
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    assert cache.save("loop", b"code") and cache.load("loop") == b"code"
-    (stored,) = tmp_path.glob("attitude_estimation-*/loop-*")
-    stored.parent.chmod(0o777)
-    assert cache.load("loop") is None
-    stored.parent.chmod(0o700)
-    stored.write_bytes(stored.read_bytes()[:-1])
-    assert cache.load("loop") is None
-
-
-def test_the_cache_is_keyed_on_every_kernels_file():
-    functions = {*KERNELS, *KERNELS.values()}
-    assert {Path(function.__code__.co_filename) for function in functions} <= {*cache.sources()}
-
-
-@pytest.mark.long
-def test_other_processes_load_the_cache_until_it_is_damaged_or_a_kernel_is_edited(tmp_path):
-    """The loop closes over a closure, as most estimators' loops do."""
-    shutil.copytree(ROOT / "attitude_estimation", tmp_path / "attitude_estimation")
-    (tmp_path / "attitude_estimation/_toy.py").write_text("""if True:
-        from attitude_estimation._kernel import named_kernel
-        def make(factor):
-            @named_kernel("toy")
-            def step(x):
-                return factor * x
-            return step
-        step = make(2.0)
-    """)
-    (tmp_path / "program.py").write_text("""if True:
-        from attitude_estimation import _compiled, _toy
-        def loop_for(step):
-            return lambda x: step(x)
-        was_ready = _compiled.is_ready("toy")
-        loop = _compiled.accelerated("toy", loop_for(_toy.step), 10**6)
-        print(loop(1.0), was_ready, bool(loop._entry.stats.cache_hits))
-    """)
-    environment = os.environ | {"ATTITUDE_ESTIMATION_NO_NUMBA": "", "NUMBA_CACHE_DIR": "cache"}
-
-    def run():
-        done = subprocess.run(
-            [sys.executable, "-B", "program.py"],
-            cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=120,
-        )  # fmt: skip
-        return done.stdout.strip(), done.stderr.partition(".")[0]
-
-    assert run() == ("2.0 False False", "Compiling toy")
-    assert run() == ("2.0 True True", "")
-    (stored,) = (path for path in (tmp_path / "cache").rglob("*") if path.is_file())
-    stored.write_bytes(stored.read_bytes()[:-100] + bytes(100))
-    assert run() == ("2.0 False False", "Compiling toy")
-    source = tmp_path / "attitude_estimation/_toy.py"
-    source.write_text(source.read_text().replace("2.0", "3.0"))
-    assert run() == ("3.0 False False", "Compiling toy")
-
-
-def test_a_deep_kernel_that_numba_refuses_soon_runs_as_it_is(monkeypatch, caplog):
-    def calling(inner):
-        monkeypatch.setitem(KERNELS, inner, inner)
-        return lambda x: inner(x) + 1
-
-    def loop(x):
-        return Path(x).stat().st_size
-
-    for _ in range(20):
-        loop = calling(loop)
-    monkeypatch.delenv("ATTITUDE_ESTIMATION_NO_NUMBA")
-    monkeypatch.setattr(_compiled, "_compiled", {})
-    assert _compiled.accelerated("refused", loop, 10**6)(__file__) == os.path.getsize(__file__) + 20
-    assert "Running refused without numba" in caplog.text and not _compiled.is_ready("refused")

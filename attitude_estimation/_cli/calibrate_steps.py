@@ -14,8 +14,9 @@ from attitude_estimation._analysis.calibration.readings import Readings
 from attitude_estimation._analysis.calibration.rests import Rest, runs
 from attitude_estimation._analysis.calibration.shapes import Iron
 from attitude_estimation._cli import calibrate_plots
-from attitude_estimation._cli.timed_run import run_estimator
 from attitude_estimation._estimators.contract import LARGEST_VECTOR, SMALLEST_VECTOR
+from attitude_estimation._tracking import batch
+from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.rows import Block
 
 Values = Mapping[str, Any]
@@ -141,8 +142,9 @@ def _readings(block: Block, values: Values) -> Readings:
     stamps, quaternion = block.mag_t, None
     if usable.any() and _is_usable(block.accel).any() and _is_usable(block.gyro).any():
         alone = {"estimator": "robust", "use_mag": False, "world_frame": "enu"}
-        run = run_estimator({**values, **alone, "mounting": (0.0, 0.0, 0.0)}, block)
-        for finding in run.findings:
+        engine = Engine({**values, **alone, "mounting": (0.0, 0.0, 0.0)})
+        run = batch.run(engine, block)
+        for finding in engine.history():
             if finding.code == "gyro_units":
                 raise Refusal(finding.message)
         row = np.minimum(block.mag_row, len(block.t) - 1)

@@ -2,27 +2,39 @@
 
 import argparse
 import os
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from attitude_estimation._analysis.metrics import Errors, errors, rms
 from attitude_estimation._cli import display, options
 from attitude_estimation._cli.compare_reference import truth_for
-from attitude_estimation._cli.timed_run import Run, run_estimator
+from attitude_estimation._compiled import time_spent
 from attitude_estimation._estimators.registry import DEFAULT, REGISTRY
 from attitude_estimation._recordings.output import staged
 from attitude_estimation._recordings.reading import open_recording, read_reference, read_whole
 from attitude_estimation._recordings.recording import InputError, Reference
+from attitude_estimation._tracking import batch
+from attitude_estimation._tracking.engine import Engine
+from attitude_estimation._tracking.findings import Finding
 from attitude_estimation._tracking.parameters import validated
 from attitude_estimation._tracking.rows import Block
+from attitude_estimation._tracking.smoothing import smoother
 
 _YARDSTICK = "smooth"  # what a reference is aligned to, and what stands in for a missing one
 _CURVES = 5
 _FILE_SUFFIXES = (".csv", ".txt", ".tsv", ".gz", ".bag", ".db3", ".mcap")
+
+
+class Run(NamedTuple):
+    quaternion: np.ndarray
+    findings: tuple[Finding, ...]
+    cost: float  # s of CPU per sample
+    compiled: bool
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -90,7 +102,12 @@ def _chosen(words: list[str]) -> list[str]:
 
 def _run_one(name: str, values: Mapping[str, Any], block: Block) -> Run:
     smoothed = name == _YARDSTICK
-    return run_estimator({**values, "estimator": DEFAULT if smoothed else name}, block, smoothed)
+    engine = Engine({**values, "estimator": DEFAULT if smoothed else name})
+    before, started = dict(time_spent), time.process_time()
+    quaternion = (smoother.run(engine, block) if smoothed else batch.run(engine, block)).quaternion
+    spent = time.process_time() - started - (time_spent["loading"] - before["loading"])
+    was_compiled = time_spent["compiled"] > before["compiled"]
+    return Run(quaternion, engine.history(), spent / len(block.t), was_compiled)
 
 
 def _file_of(reference: str | None) -> tuple[Path, str | None] | None:

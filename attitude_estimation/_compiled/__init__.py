@@ -1,38 +1,84 @@
-"""Runs the kernels through numba, where it is installed and the input is long enough to pay."""
+"""Runs the kernels through numba where it is installed, and never waits for the compiler.
 
+A loop runs in plain Python until its machine code is in the cache. A background process puts it
+there, for the rest of this run and for later ones.
+"""
+
+import functools
 import importlib.util
 import logging
 import os
+import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-_WORTH_COMPILING = 20_000  # rows
-_WORTH_CALLING = 200  # rows, once it is compiled
+from attitude_estimation._compiled import sources  # noqa: F401  (it must be imported early)
 
-_compiled: dict[str, Callable[..., Any]] = {}
+Function = Callable[..., Any]
+
+USUAL_PACE = 50e-6  # s that a plain loop takes for a row
+_FEWEST_ROWS = 200  # that are worth copying the state for
+_FIRST_LOAD, _LATER_LOAD = 1.0, 0.3  # s, about, to load machine code: the first imports numba
+
+_log = logging.getLogger("attitude_estimation")
+_chosen: dict[str, Function] = {}  # the machine code, or the plain loop if numba has failed
+_plain_time: dict[str, float] = defaultdict(float)
+time_spent = {"loading": 0.0, "compiled": 0.0}  # s of CPU
 
 
-def accelerated(name: str, loop: Callable[..., Any], rows: int) -> Callable[..., Any]:
-    """The loop for this many rows: compiled, or as it is."""
-    if os.environ.get("ATTITUDE_ESTIMATION_NO_NUMBA") or rows < _WORTH_CALLING:
+def accelerated(name: str, loop: Function, rows: int, pace: float = USUAL_PACE) -> Function:
+    """The loop, for an input of this many rows. Each call takes the quickest form there is.
+
+    To be compiled in the background, the loop must be importable by its name, and its arrays
+    contiguous. ATTITUDE_ESTIMATION_COMPILE=1 waits for the compiler instead.
+    """
+    if os.environ.get("ATTITUDE_ESTIMATION_NO_NUMBA") or rows < _FEWEST_ROWS or not _has_numba():
         return loop
-    if name not in _compiled and rows >= _WORTH_COMPILING and importlib.util.find_spec("numba"):
+    return functools.partial(_call, name, loop, rows * pace)
+
+
+def is_compiled(name: str) -> bool:
+    return hasattr(_chosen.get(name), "machine_code")
+
+
+@functools.cache
+def _has_numba() -> bool:
+    return importlib.util.find_spec("numba") is not None
+
+
+def _call(name: str, loop: Function, work: float, *arguments: Any) -> Any:
+    """`work` is the time that the whole input would take in plain Python."""
+    started = time.process_time()
+    if name not in _chosen:
+        _choose(name, loop, work, arguments)
+    loaded = time.process_time()
+    result = _chosen.get(name, loop)(*arguments)
+    time_spent["loading"] += loaded - started
+    if is_compiled(name):
+        time_spent["compiled"] += time.process_time() - loaded
+    else:
+        _plain_time[name] += time.process_time() - loaded
+    return result
+
+
+def _choose(name: str, loop: Function, work: float, arguments: tuple[Any, ...]) -> None:
+    waits = bool(os.environ.get("ATTITUDE_ESTIMATION_COMPILE"))
+    load = _LATER_LOAD if any(map(is_compiled, _chosen)) else _FIRST_LOAD
+    # Many short inputs pay for the loading as one long one does.
+    if not (waits or work >= load or _plain_time[name] >= 4.0 * load):
+        return
+    from attitude_estimation._compiled import background, cache
+
+    if waits or cache.load(name):
+        _chosen[name] = loop
         try:
             from attitude_estimation._compiled.compiler import Compiled
-        except ImportError as error:  # typically a numba that is too old for the NumPy beside it
-            logging.getLogger("attitude_estimation").warning("Running without numba: %s", error)
-            _compiled[name] = loop
-        else:
-            _compiled[name] = Compiled(name, loop)
-    return _compiled.get(name, loop)
 
-
-def is_ready(name: str) -> bool:
-    """Whether the compiled loop can be had without waiting for the compiler."""
-    if os.environ.get("ATTITUDE_ESTIMATION_NO_NUMBA") or not importlib.util.find_spec("numba"):
-        return False
-    try:
-        from attitude_estimation._compiled import cache
-    except ImportError:
-        return False
-    return getattr(_compiled.get(name), "is_machine_code", False) or cache.load(name) is not None
+            _chosen[name] = Compiled(name, loop, arguments, may_compile=waits)
+            return
+        except Exception as error:  # the plain loop gives the same result
+            if waits:
+                _log.warning("Running %s without numba, which failed: %.500r", name, error)
+                return
+    background.request(name, loop, arguments)  # also if the cache is another numba's or CPU's

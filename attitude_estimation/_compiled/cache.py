@@ -7,6 +7,7 @@ trusts a damaged file. This one is keyed on all the sources, and checks what it 
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import io
 import os
 import stat
@@ -16,12 +17,10 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import llvmlite.binding
-import numba
 import numpy as np
 
-_PACKAGE = Path(__file__).parents[1]
-_ABOVE_KERNELS = ("_simulation", "_analysis", "_live", "_recordings", "_ros", "_cli")
+from attitude_estimation._compiled import sources
+
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
@@ -41,7 +40,7 @@ def store(name: str, folder: Path) -> bool:
 
 
 def load(name: str) -> bytes | None:
-    for folder in _folders():
+    for folder in folders():
         with contextlib.suppress(OSError):
             content = (folder / f"{name}-{_fingerprint()}").read_bytes()
             digest, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
@@ -50,8 +49,23 @@ def load(name: str) -> bytes | None:
     return None
 
 
+def take_oldest(prefix: str) -> tuple[str, bytes] | None:
+    """Remove an entry whose name starts so. Returns the rest of its name, and its payload."""
+    ending = f"-{_fingerprint()}"
+    files = [file for folder in folders() for file in folder.glob(f"{prefix}*{ending}")]
+    for file in sorted(files, key=os.path.getmtime):
+        name = file.name.removesuffix(ending)
+        payload = load(name)
+        file.unlink()
+        if payload:
+            return name.removeprefix(prefix), payload
+    return None
+
+
 def save(name: str, payload: bytes) -> bool:
-    for folder in _folders():
+    if sources.digest() != sources.AS_IMPORTED:  # some modules may be of each version
+        return False
+    for folder in folders():
         with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as drafts:
             draft = Path(drafts, name)
             draft.write_bytes(hashlib.sha256(payload).digest() + payload)
@@ -60,7 +74,7 @@ def save(name: str, payload: bytes) -> bool:
     return False
 
 
-def _folders() -> Iterator[Path]:
+def folders() -> Iterator[Path]:
     """Never in the install, which may be read-only, nor where another user could plant code."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     user = os.getuid() if hasattr(os, "getuid") else 0
@@ -79,16 +93,8 @@ def _folders() -> Iterator[Path]:
 
 @functools.cache
 def _fingerprint() -> str:
-    versions = sys.version, numba.__version__, np.__version__
-    processor = llvmlite.binding.get_host_cpu_name()
+    """numba checks its own version and the processor. Importing it here would take too long."""
+    numba = getattr(importlib.util.find_spec("numba"), "origin", None)
     switches = [item for item in sorted(os.environ.items()) if item[0].startswith("NUMBA_")]
-    digest = hashlib.sha256(repr((versions, processor, switches)).encode())
-    for source in sources():
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-def sources() -> list[Path]:
-    """Every file that a kernel, or a constant in one, can come from."""
-    files = sorted(_PACKAGE.rglob("*.py"))
-    return [file for file in files if file.relative_to(_PACKAGE).parts[0] not in _ABOVE_KERNELS]
+    facts = sources.AS_IMPORTED, sys.version, np.__version__, numba, switches
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

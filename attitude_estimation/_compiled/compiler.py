@@ -6,7 +6,7 @@ import gc
 import logging
 import tempfile
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,44 +25,33 @@ _MOST_ATTEMPTS = 4  # a sound kernel needs one for each set of options that its 
 
 
 class Compiled:
-    """It is compiled, or loaded from the cache, at its first call."""
-
-    def __init__(self, name: str, loop: Function) -> None:
-        self._name, self._loop = name, loop
-        self._entry: Function | None = None
-
-    @property
-    def is_machine_code(self) -> bool:
-        return self._entry not in (None, self._loop)
+    def __init__(self, name: str, loop: Function, arguments: Sequence[Any], may_compile: bool):
+        """For arguments like these. Raises if numba fails, or if it may not compile and has to."""
+        self._name = name
+        signature = tuple(map(numba.typeof, self._packed(arguments)))
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects, and little garbage
+        try:
+            self.machine_code = _machine_code(name, loop, signature, may_compile)
+        finally:
+            if collecting:
+                gc.enable()
 
     def __call__(self, *arguments: Any) -> Any:
-        packed = [Record(a, self._name) if dataclasses.is_dataclass(a) else a for a in arguments]
-        if self._entry is None:
-            self._entry = self._compile(packed)
-        if self._entry is self._loop:
-            return self._loop(*arguments)
-        result = self._entry(*packed)
+        packed = self._packed(arguments)
+        result = self.machine_code(*packed)
         for argument, record in zip(arguments, packed, strict=True):
             if isinstance(record, Record):
                 record.copy_to(argument)
         return result
 
-    def _compile(self, arguments: list[Any]) -> Function:
-        collecting = gc.isenabled()
-        gc.disable()  # the compiler makes millions of objects, and little garbage
-        try:
-            return _machine_code(self._name, self._loop, tuple(map(numba.typeof, arguments)))
-        except Exception as error:  # the plain loop gives the same result
-            _log.warning("Running %s without numba, which failed: %.500r", self._name, error)
-            return self._loop
-        finally:
-            if collecting:
-                gc.enable()
+    def _packed(self, arguments: Sequence[Any]) -> list[Any]:
+        return [Record(a, self._name) if dataclasses.is_dataclass(a) else a for a in arguments]
 
 
-def _machine_code(name: str, loop: Function, signature: tuple[Any, ...]) -> Function:
+def _machine_code(name: str, loop: Function, signature: tuple, may_compile: bool) -> Function:
     """numba caches in a scratch folder, which is filled from our own cache and then saved to it."""
-    for plain in KERNELS:
+    for plain in KERNELS if may_compile else ():  # without them, numba gives up at the first call
         _register(plain)
     with tempfile.TemporaryDirectory() as scratch:
         entry = _jit(loop, scratch)
@@ -73,7 +62,7 @@ def _machine_code(name: str, loop: Function, signature: tuple[Any, ...]) -> Func
             _log.warning("Compiling %s. This can take a minute or two, once.", name)
         entry.compile(signature)
         if entry.stats.cache_misses and not cache.store(name, folder):
-            _log.warning("No cache folder is writable; set XDG_CACHE_HOME to keep it.")
+            _log.warning("It is not cached: no folder is writable, or the package has changed.")
     entry.disable_compile()
     return entry
 

@@ -1,13 +1,20 @@
 """Runs an Engine over blocks of samples, compiled where that pays."""
 
+import time
+
 import numpy as np
 
 from attitude_estimation._algebra.kalman import get_row
-from attitude_estimation._compiled import accelerated
+from attitude_estimation._compiled import USUAL_PACE, accelerated, is_compiled
+from attitude_estimation._estimators.registry import REGISTRY
+from attitude_estimation._kernel import named_kernel
 from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.rows import Block, Results, loop_for, store
 
 _FEWEST_ROWS = 50  # for each return to Python, below which the plain loop is the quicker
+_STRIDE = 500  # rows of the plain loop, after which the compiled one may take over
+
+_LOOPS = {name: named_kernel(name)(loop_for(name)) for name in REGISTRY}
 
 
 def run(
@@ -30,20 +37,22 @@ def run(
     results = Results(
         np.empty((size, 4)), np.empty((size, 3)), np.empty((size, 9)), np.empty(size, bool)
     )
-    plain = loop_for(engine.estimator.name)
-    fast = accelerated(
-        engine.estimator.name, plain, size if expected_rows is None else expected_rows
-    )
+    name, started = engine.estimator.name, time.thread_time()
     row, readings, returns = 0, (0, 0), 0
     while True:
         # Each call of the compiled loop copies the whole state, so short stretches stay plain.
         is_short = not engine.track.started or returns > 30 + row // _FEWEST_ROWS
+        pace = max(USUAL_PACE, (time.thread_time() - started) / max(row, _STRIDE))
+        loop = accelerated(name, _LOOPS[name], 0 if is_short else expected_rows or size, pace)
+        part = block if is_compiled(name) else block._replace(t=block.t[: row + _STRIDE])
         state = engine.track, engine.settings, engine.state, engine.gains
-        row, readings, outcome = (plain if is_short else fast)(
-            *state, block, results, samples, row, readings, engine.reported
+        row, readings, outcome = loop(
+            *state, part, results, samples, row, readings, engine.reported
         )
         if row == size:
             break
+        if row == len(part.t):
+            continue
         gyro, accel = get_row(block.gyro, row, 0), get_row(block.accel, row, 0)
         fresh = engine.settle(outcome, float(block.t[row]), gyro, accel)
         store(results, samples, row, engine.track, engine.state, fresh)

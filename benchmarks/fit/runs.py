@@ -8,7 +8,7 @@ import numpy as np
 
 from attitude_estimation._algebra.kalman import get_row, put_row
 from attitude_estimation._algebra.quaternion import NO_ROTATION, about_up, exp, multiply
-from attitude_estimation._compiled.compiler import Compiled
+from attitude_estimation._compiled import accelerated
 from attitude_estimation._estimators.contract import Sample, Seed
 from attitude_estimation._estimators.robust import filters, window
 from attitude_estimation._estimators.robust.filters import Filters
@@ -69,8 +69,8 @@ def _filter(start, windows, rate, use_mag, out):
     return 0
 
 
-_compiled_sum = Compiled(f"fit_sum_{_VERSION}", _sum)
-_compiled_filter = Compiled(f"fit_filter_{_VERSION}", _filter)
+_compiled_sum = accelerated(f"fit_sum_{_VERSION}", _sum, 10**6)
+_compiled_filter = accelerated(f"fit_filter_{_VERSION}", _filter, 10**6)
 
 
 def summed(trial: Trial) -> Summed:

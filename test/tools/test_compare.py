@@ -1,6 +1,4 @@
-import itertools
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,9 +8,6 @@ from support.tables import assert_refused, write_csv
 
 from attitude_estimation import ESTIMATORS
 from attitude_estimation._analysis.metrics import errors, resample
-from attitude_estimation._cli import timed_run
-from attitude_estimation._tracking import batch
-from attitude_estimation._tracking.rows import Block
 
 pytest.importorskip("matplotlib")
 
@@ -72,18 +67,3 @@ def test_the_papers_tables(attitude):
     status, output, _ = attitude("paper", "--seeds", "1", "--rate", "20")
     assert status == 0 and Path("paper.png").exists()
     assert output.count("case") == 12 and "(71.98)" in output and "MEKF-vector-bias" in output
-
-
-@pytest.mark.parametrize(
-    ("rows", "cached", "compiles"),
-    [(30_000, False, False), (30_000, True, True), (1_000, True, False), (600_000, False, True)],
-)
-def test_it_compiles_only_where_that_ends_sooner(monkeypatch, rows, cached, compiles):
-    clock = itertools.count(step=timed_run._TRIAL_ROWS * 70e-6)
-    monkeypatch.setattr(timed_run, "time", SimpleNamespace(process_time=lambda: next(clock)))
-    monkeypatch.setattr(timed_run, "is_ready", lambda name: cached)
-    t, vectors = np.arange(rows) / 100, np.tile([0.0, 0.0, 9.81], (rows, 1))
-    block = Block(t, 0 * vectors, vectors, t[:0], vectors[:0], np.zeros(0, int))
-    assert (
-        timed_run._compiling_pays({"estimator": "triad"}, block, batch.run, ["triad"]) == compiles
-    )
