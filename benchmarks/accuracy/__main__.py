@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from attitude_estimation import ESTIMATORS, Estimates, estimate, smooth
+from attitude_estimation import ESTIMATORS
 from attitude_estimation._analysis.metrics import errors, rms
 from attitude_estimation._cli import display
 from benchmarks.accuracy.peers import PEERS
+from benchmarks.accuracy.scores import ours, yaw_drift
 from benchmarks.accuracy.trials import Trial, load_all
 
 _REFERENCE_ERROR = 0.5  # degrees
@@ -20,24 +20,6 @@ _RATIOS = ("robust", "vqf"), ("smooth", "robust"), ("smooth", "vqf offline")
 
 Scores = np.ndarray  # one row per trial: total error or yaw drift, and inclination error
 Groups = dict[str, list[Trial]]
-
-
-def ours(name: str, trial: Trial) -> Estimates:
-    """The name is `smooth`, an estimator's, or one with ` clean` for clean_vectors."""
-    arrays = trial.t, trial.gyro, trial.accel, trial.mag
-    if name == "smooth":
-        return smooth(*arrays)
-    return estimate(*arrays, name.removesuffix(" clean"), {"clean_vectors": " clean" in name})
-
-
-def yaw_drift(quaternion: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """The heading error in degrees, not wrapped, less its value at the first scored row."""
-    known = np.isfinite(reference[:, 0]) & np.isfinite(quaternion[:, 0])
-    error = Rotation.from_quat(quaternion[known]) * Rotation.from_quat(reference[known]).inv()
-    yaw = np.unwrap(2.0 * np.arctan2(*error.as_quat().T[2:]))
-    drift = np.full(len(known), np.nan)
-    drift[known] = np.degrees(yaw - yaw[0])
-    return drift
 
 
 def score(run: Callable[..., np.ndarray], trials: list[Trial], **settings: float) -> Scores:
