@@ -6,6 +6,7 @@ import numpy as np
 
 from attitude_estimation._algebra.kalman import get_row
 from attitude_estimation._compiled import USUAL_PACE, accelerated, is_compiled
+from attitude_estimation._estimators.cleaning import CLEANED
 from attitude_estimation._estimators.registry import REGISTRY
 from attitude_estimation._kernel import named_kernel
 from attitude_estimation._tracking.engine import Engine
@@ -14,7 +15,7 @@ from attitude_estimation._tracking.rows import Block, Results, loop_for, store
 _FEWEST_ROWS = 50  # for each return to Python, below which the plain loop is the quicker
 _STRIDE = 500  # rows of the plain loop, after which the compiled one may take over
 
-_LOOPS = {name: named_kernel(name)(loop_for(name)) for name in REGISTRY}
+_LOOPS = {name: named_kernel(name)(loop_for(name)) for name in REGISTRY | CLEANED}
 
 
 def run(
@@ -37,7 +38,7 @@ def run(
     results = Results(
         np.empty((size, 4)), np.empty((size, 3)), np.empty((size, 9)), np.empty(size, bool)
     )
-    name, started = engine.estimator.name, time.thread_time()
+    name, started = engine.running.name, time.thread_time()
     row, readings, returns = 0, (0, 0), 0
     while True:
         # Each call of the compiled loop copies the whole state, so short stretches stay plain.

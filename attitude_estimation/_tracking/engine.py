@@ -14,10 +14,9 @@ from attitude_estimation._algebra.quaternion import (
     unrotate,
 )
 from attitude_estimation._algebra.vector import Vector, add_scaled
-from attitude_estimation._declarations import with_values
-from attitude_estimation._estimators.cleaning import stage
-from attitude_estimation._estimators.contract import GRAVITY, Seed
-from attitude_estimation._estimators.registry import REGISTRY
+from attitude_estimation._estimators import cleaning
+from attitude_estimation._estimators.contract import GRAVITY, Estimator, Seed
+from attitude_estimation._estimators.registry import REGISTRY, ROBUST
 from attitude_estimation._tracking import aids, findings, frames, pipeline
 from attitude_estimation._tracking.findings import Finding, health, skipped, stamps
 from attitude_estimation._tracking.magnetometer import SAME_CLOCK, Magnetometer, Reading
@@ -43,8 +42,10 @@ class Engine:
         self._begin()
 
     def configure(self, changes: Mapping[str, Any]) -> None:
-        before, estimator = self.settings, self.estimator
-        self._adopt(self.values | validated(changes))
+        before, estimator, state = self.settings, self.running, self.state
+        was_clean = self.values["clean_vectors"]
+        self._adopt(self.values | validated(changes), estimator)
+        is_switched_on = self.values["clean_vectors"] > was_clean and self.running is not ROBUST
         now, track, has_north = self.settings, self.track, self.track.world.has_north
         recalibrated = (before.use_mag, before.mag_bias, before.mag_matrix, before.field) != (
             now.use_mag, now.mag_bias, now.mag_matrix, now.field
@@ -55,7 +56,6 @@ class Engine:
             track.meter, track.world = Magnetometer(Reading(), Reading()), Reference()
             track.sample.has_mag = track.sample.mag_is_new = False
             track.seeks_north = True
-            stage.forget_field(track.cleaner)
         if offset:  # the readings step
             track.gyro.stream, track.accel.stream = Gyro().stream, Accelerometer().stream
         if recalibrated or rescaled or offset:
@@ -69,13 +69,14 @@ class Engine:
             self._start(Seed(NO_ROTATION))
         elif rescaled:  # the attitude and bias came from wrong readings
             self._begin()
-        elif recalibrated or offset or turn or self.estimator is not estimator:
+        elif recalibrated or offset or turn or is_switched_on or self.running is not estimator:
             # A new offset is the user's word on that axis's bias.
             axes = zip(self.state.bias, before.gyro_offset, now.gyro_offset, strict=True)
             x, y, z = (bias if old == new else 0.0 for bias, old, new in axes)
-            stage.take_offset(self.track.cleaner, before.gyro_offset, now.gyro_offset)
             attitude = multiply(about_up(turn), self.state.attitude)
             self._start(Seed(attitude, (x, y, z), self.state.covariance, "swap", is_true))
+            if not (recalibrated or offset or turn):
+                cleaning.carry_on(self.state, state)
         self.track.seeks_north &= not self.estimator.judges_field
         self._prepare_aids()
 
@@ -97,7 +98,7 @@ class Engine:
     def add_imu(self, t: float, gyro: Vector, accel: Vector) -> bool:
         """Whether `track.output` is an estimate for this very sample."""
         outcome = pipeline.take_imu(
-            self.track, self.settings, self.estimator.step, self.state, self.gains, t, gyro, accel
+            self.track, self.settings, self.running.step, self.state, self.gains, t, gyro, accel
         )
         if outcome == pipeline.ESTIMATED and not self.track.checks.problems & ~self.reported:
             return True
@@ -156,7 +157,7 @@ class Engine:
 
     def details(self) -> dict[str, Any]:
         """The estimator's own state, for people to read."""
-        return self.estimator.details(self.state) | stage.details(self.track.cleaner)
+        return self.running.details(self.state)
 
     def aid_reports(self) -> dict[str, aids.Report]:
         """Each aid that has had a reading, by its name."""
@@ -195,10 +196,10 @@ class Engine:
             "mag readings skipped": track.meter.skipped + track.meter.empty,
         }
 
-    def _adopt(self, values: dict[str, Any]) -> None:
+    def _adopt(self, values: dict[str, Any], before: Estimator | None = None) -> None:
         self.values, self.settings = values, settings_from(values)
         self.estimator = REGISTRY[values["estimator"]]
-        self.gains = with_values(self.estimator.gains, self.estimator.name, values)
+        self.running, self.gains = cleaning.to_run(self.estimator, values, before)
 
     def _begin(self) -> None:
         self._past |= self.track.checks.history
@@ -208,10 +209,9 @@ class Engine:
 
     def _start(self, seed: Seed) -> None:
         self._prepare_aids()
-        self.state = self.estimator.start(seed, self.gains, self.track.sample)
+        self.state = self.running.start(seed, self.gains, self.track.sample)
         self.state.has_true_heading = seed.has_true_heading
         self.track.judges_field = self.estimator.judges_field
-        stage.attach(self.track.cleaner, self.estimator)
 
     def _prepare_aids(self) -> None:
         self.track.uses_aids = self.estimator.uses_aids
@@ -226,7 +226,6 @@ class Engine:
             return Seed(frames.facing_north(self.state.attitude, sample), self.state.bias)
         if outcome == pipeline.DIVERGED:
             health.note(track.checks, skipped.ESTIMATOR_DIVERGED)
-            track.cleaner = stage.Cleaner()
         seed = frames.first_seed(sample, self.values, self.settings.mounting)
         if self.settings.use_mag and seed.origin != "user" and not track.started:
             track.output.north_wait = frames.NORTH_WAIT

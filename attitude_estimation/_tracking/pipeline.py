@@ -7,7 +7,6 @@ from typing import Any
 
 from attitude_estimation._algebra.matrix import apply
 from attitude_estimation._algebra.vector import ZERO, Vector, distance, scale, subtract
-from attitude_estimation._estimators.cleaning import stage
 from attitude_estimation._estimators.contract import Sample, State
 from attitude_estimation._kernel import kernel
 from attitude_estimation._tracking import (
@@ -61,7 +60,6 @@ class Track:
     world: reference.Reference = field(default_factory=reference.Reference)
     sources: aids.Sources = field(default_factory=aids.Sources)
     checks: health.Health = field(default_factory=health.Health)
-    cleaner: stage.Cleaner = field(default_factory=stage.Cleaner)
     unseen: doubt.Doubt = field(default_factory=doubt.Doubt)
     output: frames.Output = field(default_factory=frames.Output)
 
@@ -110,10 +108,7 @@ def take_imu(
         sample.has_mag &= not finds_north  # a heading that far off would spoil the tilt
         if track.sources.is_busy:
             aids.deliver(track.sources, sample.aids, track.clock, settings)
-        is_cleaned = stage.substitute(track.cleaner, settings.clean_vectors, sample, state)
         step(state, gains, sample)
-        if is_cleaned:  # the checks are to see the readings
-            stage.restore(track.cleaner, sample, state)
         sample.has_mag |= finds_north
         if not _is_finite(state):
             return DIVERGED

@@ -7,6 +7,7 @@ import numpy as np
 
 from attitude_estimation._algebra.kalman import get_row, put_row
 from attitude_estimation._algebra.vector import Vector
+from attitude_estimation._estimators.cleaning import CLEANED
 from attitude_estimation._estimators.contract import State
 from attitude_estimation._estimators.registry import REGISTRY
 from attitude_estimation._kernel import kernel
@@ -88,7 +89,7 @@ def loop_for(name: str) -> Callable[..., tuple[int, tuple[int, int], int]]:
             store(results, samples, row, track, state, outcome == pipeline.ESTIMATED)
             row += 1
 
-    step = REGISTRY[name].step
+    step = (REGISTRY | CLEANED)[name].step
     loop.__qualname__ = f"{name}_loop"
     return loop
 

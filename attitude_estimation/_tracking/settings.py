@@ -24,7 +24,6 @@ FROM_ENU = {"enu": NO_ROTATION, "nwu": (0.0, 0.0, -_HALF, _HALF), "ned": (_HALF,
 @dataclass(frozen=True)
 class Settings:
     use_mag: bool
-    clean_vectors: bool
     as_read: bool  # every scale and calibration is the identity, so the work can be skipped
     gyro_offset: Vector
     accel_offset: Vector
@@ -45,7 +44,6 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
     yaw = about_up(values["yaw_offset"] - values["declination"])
     return Settings(
         use_mag=values["use_mag"],
-        clean_vectors=values["clean_vectors"],
         as_read=all(values[name] == DEFAULTS[name] for name in _CALIBRATION),
         gyro_offset=values["gyro_offset"],
         accel_offset=values["accel_offset"],

@@ -1,6 +1,7 @@
 """An estimator's step with none of the checks around it, which compiles in a fifth of the time."""
 
 from attitude_estimation._algebra.kalman import get_row
+from attitude_estimation._estimators.cleaning import CLEANED
 from attitude_estimation._estimators.registry import REGISTRY
 from attitude_estimation._tracking import frames, pipeline, reference
 from attitude_estimation._tracking.rows import store
@@ -21,6 +22,6 @@ def bare_loop_for(name):
             store(results, samples, row, track, state, True)
         return len(t), (len(t), 0), pipeline.ESTIMATED
 
-    step = REGISTRY[name].step
+    step = (REGISTRY | CLEANED)[name].step
     loop.__qualname__ = f"{name}_bare_loop"
     return loop

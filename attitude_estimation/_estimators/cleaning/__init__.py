@@ -1,1 +1,0 @@
-"""`clean_vectors`: a stage before an estimator, which hands it gravity and north."""
