@@ -7,7 +7,8 @@ NAME = "attitude_estimation"
 
 def ros_wheels(rclpy: str, messages: str, python: str) -> list[str]:
     """A community build of ROS 2, for virtual environments on machines with no ROS."""
-    packages = ("sensor-msgs", "geometry-msgs", "diagnostic-msgs", "visualization-msgs", "std-srvs")
+    kinds = ("sensor", "geometry", "nav", "diagnostic", "visualization")
+    packages = [*(f"{kind}-msgs" for kind in kinds), "std-srvs"]
     pins = [f"ros-rclpy[fastrtps]=={rclpy}", *(f"ros-{name}=={messages}" for name in packages)]
     return [f"{pin}; python_version {python}" for pin in pins]
 

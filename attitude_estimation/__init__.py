@@ -3,22 +3,17 @@
 The names here are the whole public interface; every module with a leading underscore is private.
 """
 
-from collections.abc import Mapping
-from types import MappingProxyType
+import importlib
+from typing import TYPE_CHECKING
 
 from attitude_estimation import _compiled  # noqa: F401  (first, to note the sources' version)
-from attitude_estimation._determination import davenport, quest, svd, triad
-from attitude_estimation._estimators.registry import REGISTRY as _REGISTRY
-from attitude_estimation._simulation import Simulation, simulate
-from attitude_estimation._tracking.estimate import Estimates, estimate, smooth
-from attitude_estimation._tracking.findings import Finding
-from attitude_estimation._tracking.tracker import Estimate, Tracker
+
+if TYPE_CHECKING:
+    from attitude_estimation._public import *  # noqa: F403
 
 __version__ = "0.2.0"
 
-# Each estimator's name, and a line about it.
-ESTIMATORS: Mapping[str, str] = MappingProxyType({n: e.summary for n, e in _REGISTRY.items()})
-
+# ruff: noqa: F405
 __all__ = [
     "ESTIMATORS",
     "Estimate",
@@ -34,3 +29,14 @@ __all__ = [
     "svd",
     "triad",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """The names load at first use, so that our own processes can set up NumPy before it loads."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module("attitude_estimation._public"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

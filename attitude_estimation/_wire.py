@@ -74,17 +74,27 @@ def pack_rotation(
     sec: int, nanosec: int, parent: bytes, child: bytes, quaternion: Sequence[float]
 ) -> bytes:
     """A tf2_msgs/TFMessage of one transform, which has no translation."""
-    first, second = len(parent), len(child)
-    return _rotation_layout(first, second).pack(
-        _LITTLE_ENDIAN_CDR, 1, sec, nanosec, first + 1, parent, second + 1, child, *quaternion
-    )
+    frames = len(parent) + 1, parent, len(child) + 1, child
+    layout = _two_frame_layout("Ii", len(parent), len(child), 7)
+    return layout.pack(_LITTLE_ENDIAN_CDR, 1, sec, nanosec, *frames, 0.0, 0.0, 0.0, *quaternion)
+
+
+def pack_odometry(
+    sec: int, nanosec: int, parent: bytes, child: bytes, twist: Sequence[float]
+) -> bytes:
+    """A nav_msgs/Odometry that stays at the origin, and whose covariances are unknown."""
+    frames = len(parent) + 1, parent, len(child) + 1, child
+    numbers = *(0.0,) * 6, 1.0, *UNKNOWN * 4, *twist, *UNKNOWN * 4
+    layout = _two_frame_layout("i", len(parent), len(child), len(numbers))
+    return layout.pack(_LITTLE_ENDIAN_CDR, sec, nanosec, *frames, *numbers)
 
 
 @functools.lru_cache(maxsize=64)
-def _rotation_layout(parent_length: int, child_length: int) -> struct.Struct:
-    parent = parent_length + 1 + -(parent_length + 1) % 4
-    child = child_length + 1 + -(21 + parent + child_length) % 8
-    return struct.Struct(f"<4sIiII{parent}sI{child}s24x4d")
+def _two_frame_layout(start: str, parent: int, child: int, size: int) -> struct.Struct:
+    """`start` is what comes before the stamp's nanoseconds. The frames are given by length."""
+    parent += 1 + -(parent + 1) % 4
+    child += 1 + -(4 * len(start) + 13 + parent + child) % 8
+    return struct.Struct(f"<4s{start}II{parent}sI{child}s{size}d")
 
 
 def imu_numbers(

@@ -20,7 +20,7 @@ def test_a_robot_gets_what_plays_bags_and_no_desktop():
 
 
 def test_rosdep_installs_all_that_the_nodes_import():
-    sources = [*ROOT.glob("attitude_estimation/_ros/*.py"), *ROOT.glob("launch/*.py")]
+    sources = [*ROOT.glob("attitude_estimation/_ros/**/*.py"), *ROOT.glob("launch/*.py")]
     text = "".join(path.read_text(encoding="utf-8") for path in sources)
     imported = set(re.findall(r"^ *(?:from|import) (\w+)[\w.]*(?: import | as |$)", text, re.M))
     outside = imported - sys.stdlib_module_names - {"attitude_estimation"}

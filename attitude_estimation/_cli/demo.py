@@ -82,7 +82,7 @@ def _run_nodes(log: IO[str]) -> tuple[Errors, Errors]:
 
 
 def _watch(observer: Any, deadline: float) -> tuple[Errors, Errors]:
-    from attitude_estimation._ros.matching import Stream, latest_error
+    from attitude_estimation._ros.viewer.matching import Stream, latest_error
 
     truth = Stream(observer, "/car/ground_truth")
     rivals = {name: Stream(observer, f"/car/{name}/attitude") for name in _RIVALS}

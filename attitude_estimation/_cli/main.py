@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from attitude_estimation import __version__
-from attitude_estimation._cli import notices
+from attitude_estimation._threads import use_one_blas_thread
 
 _COMMANDS = {
     "demo": "run the simulator and the estimator as ROS 2 nodes, and swap estimators live",
@@ -30,6 +30,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    use_one_blas_thread()
+    from attitude_estimation._cli import notices  # only now, since it loads NumPy
+
     arguments = list(sys.argv[1:] if argv is None else argv)
     name = arguments[0] if arguments and arguments[0] in _COMMANDS else None
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -13,7 +13,7 @@ from attitude_estimation._algebra.quaternion import (
 )
 from attitude_estimation._live.outputs import Output
 
-LONGEST_HOLD = 0.5  # s
+_LONGEST = 0.5  # s
 _YAW_VARIANCE = 12  # among imu/data's numbers
 
 
@@ -22,13 +22,13 @@ class Hold:
 
     def __init__(self) -> None:
         self.outputs: list[Output] = []
-        self._until = self._t = -math.inf
+        self.until = self._t = -math.inf
 
     def begin(self, now: float) -> None:
-        self._until = now + LONGEST_HOLD
+        self.until = now + _LONGEST
 
     def keep(self, output: Output, t: float, now: float) -> bool:
-        if now >= self._until or (self.outputs and t < self._t - LONGEST_HOLD):  # or a bag looped
+        if now >= self.until or (self.outputs and t < self._t - _LONGEST):  # or a bag looped
             return False
         self.outputs.append(output)
         self._t = t
@@ -38,7 +38,7 @@ class Hold:
         """Turn the outputs about up, so that they lead into a following one that knows north."""
         x, y, z, mark = north.numbers[_wire.GYRO : _wire.GYRO + 4]
         expected, dt = self.outputs[-1].quaternion, constant_dt or t - self._t
-        if dt < -LONGEST_HOLD:
+        if dt < -_LONGEST:
             return
         if mark != _wire.ABSENT and math.hypot(x, y, z) * abs(dt) < math.pi:
             expected = integrate(expected, (x, y, z), dt)
@@ -47,7 +47,7 @@ class Hold:
         self.outputs = [_turned(output, angle, variance) for output in self.outputs]
 
     def end(self) -> list[Output]:
-        held, self.outputs, self._until = self.outputs, [], -math.inf
+        held, self.outputs, self.until = self.outputs, [], -math.inf
         return held
 
 

@@ -1,16 +1,14 @@
-"""Gives each IMU message its time, and the magnetometer's readings their place between them."""
+"""Gives each IMU message its time, and the other inputs' readings their place between them."""
 
-import math
 import struct
+from collections import deque
 from collections.abc import Callable, Iterator
+from typing import Any
 
-from attitude_estimation import _wire
 from attitude_estimation._tracking.findings import Finding
 from attitude_estimation._tracking.magnetometer import SAME_CLOCK
 
-Received = tuple[bytes, float]  # a serialized message, and when it was sent by its sender's clock
-Mag = tuple[float, tuple[float, ...]]  # a reading's stamp and numbers
-
+_LONGEST_QUEUE = 10_000
 _TRANSIT = 0.005  # s that a message may take beyond its age
 _ZERO_STAMPS = Finding(
     "stamps_zero",
@@ -34,48 +32,37 @@ class Stamps:
         self._latest = sent - self._since if self._zeros else t
         return self._latest
 
-    def of_mag(self, t: float) -> float:
+    def of_other(self, t: float) -> float:
         return self._latest if t == 0.0 and self._zeros else t
 
     def findings(self) -> list[Finding]:
         return [_ZERO_STAMPS] if self._zeros > 1 else []
 
 
-class MagQueue:
-    """Reads the magnetometer's queue no further than the IMU's, so that a backlog stays in step."""
+class Queue:
+    """Gives out a topic's readings no further than the IMU's, so that a backlog stays in step."""
 
-    def __init__(self, take: Callable[[], Received | None]) -> None:
+    def __init__(self, decode: Callable[[bytes], Any]) -> None:
+        """`decode` gives a tuple that starts with the stamp, or raises struct.error."""
         self.count = self.malformed = 0
-        self._take = take
-        self._next: Mag | None = None
-        self._sent = 0.0
+        self._decode = decode
+        self._waiting: deque[tuple[Any, float]] = deque(maxlen=_LONGEST_QUEUE)
 
-    def before(self, t: float, sent: float, age: float) -> Iterator[Mag]:
+    def put(self, data: bytes, sent: float, now: float) -> None:
+        self.count += 1
+        try:
+            self._waiting.append((self._decode(data), sent))
+        except struct.error:
+            self.malformed += 1
+
+    def before(self, t: float, sent: float, age: float) -> Iterator[Any]:
         """The readings that precede an IMU message. Its `t` is NaN if stamps are not to be used."""
-        while mag := self._next or self._read():
-            lead, sent_after = mag[0] - t, self._sent - sent
+        while self._waiting:
+            reading, its_sent = self._waiting[0]
+            lead, sent_after = reading[0] - t, its_sent - sent
             # Stamps that cannot be compared leave the order of sending. A reading cannot have been
             # sent after the present, so a lead beyond the age is only another computer's clock.
             is_later = lead > 0.0 if abs(lead) <= SAME_CLOCK else 0.0 < sent_after <= age + _TRANSIT
             if is_later:
                 return
-            self._next = None
-            yield mag
-
-    def rest(self) -> Iterator[Mag]:
-        return self.before(math.nan, math.inf, 0.0)
-
-    def put(self, data: bytes, sent: float) -> None:
-        """For a message that is handed over, not taken. Call `rest` before and after."""
-        self.count += 1
-        try:
-            sec, nanosec, _, numbers = _wire.unpack(data, _wire.MAG_SIZE)
-        except struct.error:
-            self.malformed += 1
-        else:
-            self._next, self._sent = (sec + 1e-9 * nanosec, numbers), sent
-
-    def _read(self) -> Mag | None:
-        while self._next is None and (received := self._take()):
-            self.put(*received)
-        return self._next
+            yield self._waiting.popleft()[0]

@@ -1,4 +1,4 @@
-"""Turns an estimate into the serialized messages of the topics that are listened to."""
+"""Publishes an estimate as the serialized messages of the topics that are listened to."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -9,9 +9,9 @@ from attitude_estimation._live.angles import roll_pitch_yaw
 
 ATTITUDE, IMU, TF = "attitude", "imu/data", "/tf"
 FILTERED, RAW = "imu/rpy/filtered", "imu/rpy/raw"
+TOPICS = ATTITUDE, IMU, TF, FILTERED, RAW
 
 Send = Callable[[bytes], None]
-Outlet = Callable[[str], Send | None]  # None for a topic that nobody would hear
 
 
 class Output(NamedTuple):
@@ -24,22 +24,38 @@ class Output(NamedTuple):
 
 
 def topics_for(values: Mapping[str, Any]) -> list[str]:
-    """The optional topics that some parameter values switch on."""
-    debug = [FILTERED, RAW] if values.get("publish_debug_topics") else []
-    return [TF, *debug] if values.get("publish_tf") else debug
+    debug = [FILTERED, RAW] if values["publish_debug_topics"] else []
+    return [ATTITUDE, IMU, *([TF] if values["publish_tf"] else []), *debug]
 
 
-def publish(outlet: Outlet, output: Output, values: Mapping[str, Any]) -> None:
-    sec, nanosec, frame, q, numbers, unfiltered = output
-    world = values["fixed_frame"].encode()
-    if send := outlet(ATTITUDE):
-        send(_wire.pack(sec, nanosec, world, q))
-    if send := outlet(IMU):
-        send(_wire.pack(sec, nanosec, frame, numbers))
-    if values["publish_tf"] and (send := outlet(TF)):
-        link = (frame, world, conjugate(q)) if values["reverse_tf"] else (world, frame, q)
-        send(_wire.pack_rotation(sec, nanosec, *link))
-    if values["publish_debug_topics"]:
-        for topic, attitude in ((FILTERED, q), (RAW, unfiltered)):
-            if attitude and (send := outlet(topic)):
-                send(_wire.pack(sec, nanosec, frame, roll_pitch_yaw(attitude)))
+class Outputs:
+    def __init__(self) -> None:
+        # For each topic, what counts its subscribers and what sends a message.
+        self.publishers: dict[str, tuple[Callable[[], int], Send]] = {}
+        self._heard: dict[str, Send] = {}
+
+    def publish(self, output: Output, values: Mapping[str, Any]) -> None:
+        sec, nanosec, frame, q, numbers, unfiltered = output
+        world = values["fixed_frame"].encode()
+        if send := self._sender(ATTITUDE):
+            send(_wire.pack(sec, nanosec, world, q))
+        if send := self._sender(IMU):
+            send(_wire.pack(sec, nanosec, frame, numbers))
+        if values["publish_tf"] and (send := self._sender(TF)):
+            link = (frame, world, conjugate(q)) if values["reverse_tf"] else (world, frame, q)
+            send(_wire.pack_rotation(sec, nanosec, *link))
+        if values["publish_debug_topics"]:
+            for topic, attitude in ((FILTERED, q), (RAW, unfiltered)):
+                if attitude and (send := self._sender(topic)):
+                    send(_wire.pack(sec, nanosec, frame, roll_pitch_yaw(attitude)))
+
+    def recount(self) -> None:
+        self._heard.clear()
+
+    def _sender(self, topic: str) -> Send | None:
+        """Once a topic has a subscriber, they are not counted again until `recount`."""
+        if topic not in self._heard and topic in self.publishers:
+            count, send = self.publishers[topic]
+            if count():
+                self._heard[topic] = send
+        return self._heard.get(topic)

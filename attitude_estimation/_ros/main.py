@@ -7,21 +7,23 @@ import threading
 from typing import Any
 
 from attitude_estimation._ros.faults import log_fault
+from attitude_estimation._threads import use_one_blas_thread
 
 
 def estimator() -> int:
-    return _run("estimator", "EstimatorNode")
+    return _run("estimator", "estimator.node")
 
 
 def sim() -> int:
-    return _run("sim", "SimNode")
+    return _run("sim", "sim")
 
 
 def viewer() -> int:
-    return _run("viewer", "ViewerNode")
+    return _run("viewer", "viewer.node")
 
 
-def _run(module: str, name: str) -> int:
+def _run(name: str, module: str) -> int:
+    use_one_blas_thread()
     # rclpy's own handlers shut the context down under whatever call is in progress.
     stop = threading.Event()
     _on_signals(lambda *_: stop.set())
@@ -31,14 +33,14 @@ def _run(module: str, name: str) -> int:
         from rclpy.executors import SingleThreadedExecutor
         from rclpy.signals import SignalHandlerOptions
     except ImportError as error:
-        print(f"attitude_{module}: {error}. {NO_ROS}", file=sys.stderr)
+        print(f"attitude_{name}: {error}. {NO_ROS}", file=sys.stderr)
         return 2
-    node_class = getattr(importlib.import_module(f"attitude_estimation._ros.{module}"), name)
+    source = importlib.import_module(f"attitude_estimation._ros.{module}")
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        node = node_class()
+        node = getattr(source, f"{name.title()}Node")()
     except (ValueError, RuntimeError, ParameterException, NameValidationException) as error:
-        print(f"attitude_{module}: {error}", file=sys.stderr)  # a bad parameter or argument
+        print(f"attitude_{name}: {error}", file=sys.stderr)  # a bad parameter or argument
         return 2
     executor = SingleThreadedExecutor()
     executor.add_node(node)

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
-from attitude_estimation._ros.matching import Stream, latest_error
+from attitude_estimation._ros.viewer.matching import Stream, latest_error
 
 
 class Observer(Node):

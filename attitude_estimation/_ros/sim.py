@@ -1,18 +1,21 @@
 """attitude_sim: publishes the paper's trajectory, or a vehicle's, in real time."""
 
 import dataclasses
+import math
 import time
 from collections.abc import Iterator
 from typing import Any
 
-from geometry_msgs.msg import QuaternionStamped
+from geometry_msgs.msg import QuaternionStamped, TwistStamped
+from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import Imu, MagneticField
 
 from attitude_estimation import _wire
+from attitude_estimation._algebra.quaternion import about_up
 from attitude_estimation._ros import parameters
-from attitude_estimation._ros.outputs import DEPTH
+from attitude_estimation._ros.topics import DEPTH
 from attitude_estimation._simulation import SCENARIO, chunks
 from attitude_estimation._simulation.scenario import declarations_for
 
@@ -33,6 +36,9 @@ class SimNode(Node):
         self._imu = self.create_publisher(Imu, "imu/data_raw", DEPTH)
         self._mag = self.create_publisher(MagneticField, "imu/mag", DEPTH)
         self._truth = self.create_publisher(QuaternionStamped, "ground_truth", DEPTH)
+        self._odom = self.create_publisher(Odometry, "odom", DEPTH)
+        self._velocity = self.create_publisher(TwistStamped, "gnss/velocity", DEPTH)
+        self._heading = self.create_publisher(QuaternionStamped, "gnss/heading", DEPTH)
         self._rows = self._all_rows()
         self._next = next(self._rows)
         self._start = time.monotonic() + _PATIENCE
@@ -42,7 +48,7 @@ class SimNode(Node):
 
     def _all_rows(self) -> Iterator[tuple[Any, ...]]:
         for chunk in chunks(self._scenario):
-            yield from zip(*(array.tolist() for array in chunk), strict=True)
+            yield from zip(*(a.tolist() for a in (*chunk, *chunk.aids.values())), strict=True)
 
     def _tick(self) -> None:
         now, duration = time.monotonic(), self._scenario["duration"] or float("inf")
@@ -59,8 +65,15 @@ class SimNode(Node):
             self._next = next(self._rows)
         self.finished = self._next[0] > duration and now - self._start > duration + _LINGER
 
-    def _publish(self, first: int, t: float, gyro: Any, accel: Any, mag: Any, truth: Any) -> None:
-        sec, nanosec = divmod(first + round(t * 1e9), 10**9)
-        self._mag.publish(_wire.pack(sec, nanosec, b"imu_link", _wire.mag_numbers(mag)))
-        self._imu.publish(_wire.pack(sec, nanosec, b"imu_link", _wire.imu_numbers(gyro, accel)))
-        self._truth.publish(_wire.pack(sec, nanosec, b"odom", truth))
+    def _publish(self, first: int, t: float, *row: Any) -> None:
+        gyro, accel, mag, truth, velocity, turn_rate, world_velocity, heading = row
+        stamp = divmod(first + round(t * 1e9), 10**9)
+        if not math.isnan(turn_rate):
+            twist = *velocity, 0.0, 0.0, turn_rate
+            self._odom.publish(_wire.pack_odometry(*stamp, b"odom", b"imu_link", twist))
+        if not math.isnan(heading):
+            self._velocity.publish(_wire.pack(*stamp, b"gnss", (*world_velocity, 0.0, 0.0, 0.0)))
+            self._heading.publish(_wire.pack(*stamp, b"gnss", about_up(heading)))
+        self._mag.publish(_wire.pack(*stamp, b"imu_link", _wire.mag_numbers(mag)))
+        self._imu.publish(_wire.pack(*stamp, b"imu_link", _wire.imu_numbers(gyro, accel)))
+        self._truth.publish(_wire.pack(*stamp, b"odom", truth))

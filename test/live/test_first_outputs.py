@@ -56,13 +56,14 @@ def test_a_silent_magnetometer_costs_at_most_half_a_second(speed):
 
 
 @pytest.mark.parametrize("mag_t", [100.0, 100.15, 7.0, None])
-def test_the_alarm_ends_the_hold_when_no_sample_follows(mag_t):
+def test_the_hold_ends_though_no_sample_follows(mag_t):
     motion, bench = late(resting(1, start=START), 3), Bench(True)
     bench.play(motion, 0, 3)
     if mag_t:
-        bench.mags.append((mag_bytes(mag_t, motion.mag[3]), bench.now))
-    assert bench.alarms == 1
-    bench.session.release()
+        bench.put_mag(mag_bytes(mag_t, motion.mag[3]), bench.now)
+    bench.session.idle(bench.now + 0.2)
+    assert not any(bench.messages.values())
+    bench.session.idle(bench.now + 0.5)
     assert yaw(bench.topic("attitude").quaternion) == pytest.approx([155 * bool(mag_t)] * 3, abs=1)
     assert len(bench.play(motion.but(mag=None), 3, 4).t) == 4
 

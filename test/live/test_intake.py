@@ -27,7 +27,7 @@ def test_each_mag_reading_is_used_in_its_turn(clocks, every, backlog):
     motion, bench, waiting = turning(1.2), Bench(estimator="triad", constant_dt=constant_dt), []
     for i, t in enumerate(motion.t):
         if i % every == 0:
-            bench.mags.append((mag_bytes(mag_stamp(t), motion.mag[i]), 7 + t - 1e-4))
+            bench.put_mag(mag_bytes(mag_stamp(t), motion.mag[i]), 7 + t - 1e-4)
         waiting.append((imu_bytes(imu_stamp(t), motion.gyro[i], motion.accel[i]), 7 + t))
         if not backlog or i in (0, 120):
             while waiting:
@@ -41,7 +41,8 @@ def test_each_mag_reading_is_used_in_its_turn(clocks, every, backlog):
 def test_stamps_pace_a_magnetometer_on_another_computer():
     motion, bench = turning(0.2), Bench(estimator="triad")
     motion.t += 5
-    bench.mags.extend((mag_bytes(t, mag), 3.0) for t, mag in zip(motion.t, motion.mag, strict=True))
+    for t, mag in zip(motion.t, motion.mag, strict=True):
+        bench.put_mag(mag_bytes(t, mag), 3.0)
     out = bench.play(motion.but(mag=None))
     assert degrees_between(out.quaternion, motion.truth.as_quat()).max() < 1e-6
     assert bench.figures("magnetometer")["mag readings used"] == 21
@@ -62,11 +63,11 @@ def test_zero_stamps_are_replaced_named_and_passed_on():
 
 def test_malformed_messages_are_counted():
     bench = Bench()
-    bench.mags.extend([(b"\0\1", 0.0), (mag_bytes(1, FIELD), 0.0)])
+    for data in (b"\0\1", mag_bytes(1, FIELD), b""):
+        bench.put_mag(data, 0.0)
     bench.send(imu_bytes(1)[:-9])
     bench.send(imu_bytes(1))
-    bench.session.add_mag(b"", 0.0)
-    figures = bench.report.figures(bench.now)
+    figures = bench.report.figures(bench.now, bench.topics)
     assert figures["imu"]["malformed messages"] == 1
     assert figures["magnetometer"]["malformed messages"] == 2
     assert figures["magnetometer"]["mag readings used"] == 1
@@ -88,7 +89,7 @@ def test_marked_readings_in_any_unit_are_used_once_they_change():
     motion = turning(0.2, start=Rotation.from_euler("z", 2)).noisy()
     bench = Bench(accel_scale=9.81, mag_scale=1e-6)
     for t, gyro, accel, mag in zip(motion.t, motion.gyro, motion.accel, motion.mag, strict=True):
-        bench.mags.append((mag_bytes(t, mag * 1e6, ABSENT), bench.now))
+        bench.put_mag(mag_bytes(t, mag * 1e6, ABSENT), bench.now)
         bench.send(imu_bytes(t, gyro, accel / 9.81, gyro_cov=ABSENT, accel_cov=ABSENT))
     out = bench.topic("attitude")
     assert degrees_between(out.quaternion, motion.truth[1:].as_quat()).max() < 3

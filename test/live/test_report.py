@@ -54,7 +54,7 @@ def test_a_node_that_keeps_up_raises_nothing(case):
 def test_a_driver_may_come_back_on_another_clock():
     bench = Bench(use_mag=False)
     bench.send(imu_bytes(1))
-    bench.session.idle()
+    bench.session.idle(bench.now)
     for i in range(1, 100):
         bench.now += 0.01 if i > 1 else 10
         bench.session.add_imu(imu_bytes(1 + i / 100), bench.now - 5, bench.now)
@@ -96,7 +96,7 @@ def test_silence_is_named_and_rates_are_since_the_last_report():
     bench = Bench()
     assert bench.findings() == {}
     bench.play(resting(0.5, rate=50))
-    figures = bench.report.figures(bench.now)
+    figures = bench.report.figures(bench.now, bench.topics)
     assert figures["imu"]["rate (Hz)"] == figures["magnetometer"]["rate (Hz)"] == pytest.approx(50)
     bench.now += 2.1
     assert "/imu/data_raw" in bench.findings()["imu_missing"]

@@ -17,8 +17,8 @@ from scipy.spatial.transform import Rotation
 from support.graph import graph_in, imu_message, xyz
 
 from attitude_estimation import _wire
-from attitude_estimation._ros.internals import raw_calls
-from attitude_estimation._ros.qos import check_overrides
+from attitude_estimation._ros.estimator.internals import raw_calls
+from attitude_estimation._ros.estimator.qos import check_overrides
 
 SLOW = """
     import time
@@ -77,7 +77,7 @@ def test_with_no_transforms3d_no_tf2_msgs_and_none_of_rclpys_internals(graph):
     bare = """
         import sys
         sys.modules.update(transforms3d=None, tf2_msgs=None)
-        from attitude_estimation._ros import internals
+        from attitude_estimation._ros.estimator import internals
         internals._wait = lambda wait_set, *_: wait_set.renamed()
     """
     angles = graph.listen(Vector3Stamped, "imu/rpy/filtered")
@@ -98,7 +98,7 @@ def test_its_own_errors_are_logged_whole_and_survived(ros, tmp_path):
     faulty = """
         from attitude_estimation._live.report import Report
         from attitude_estimation._live.session import Session
-        from attitude_estimation._ros.internals import Pump
+        from attitude_estimation._ros.estimator import internals
 
         def plant(owner, name, when):
             sound, done = getattr(owner, name), []
@@ -112,7 +112,7 @@ def test_its_own_errors_are_logged_whole_and_survived(ros, tmp_path):
         sessions = set()
         plant(Report, "figures", lambda *_: True)
         plant(Session, "add_imu", lambda self, *_: sessions.add(self) or self.count == 0)
-        plant(Pump, "take", lambda _, sub: "raw" in sub.topic and any(s.count for s in sessions))
+        plant(internals, "_take", lambda sub: "raw" in sub.topic and any(s.count for s in sessions))
     """
     with graph_in(tmp_path) as graph:
         graph.start_estimator({"use_mag": False}, after=faulty)
@@ -121,7 +121,7 @@ def test_its_own_errors_are_logged_whole_and_survived(ros, tmp_path):
         graph.imu.publish(imu_message(0.0))  # it meets the second fault
         graph.play(resting(0.1).but(mag=None), 1, 2)
         assert len(graph.play(resting(0.1).but(mag=None), 2)) == 9
-        assert graph.log.count("Falling back") == 1 and "executor: KeyError('take')" in graph.log
+        assert graph.log.count("Falling back") == 1 and "executor: KeyError('_take')" in graph.log
         assert graph.values("estimator")["executor"] == "stock"
 
 

@@ -13,7 +13,7 @@ yaml = pytest.importorskip("yaml")
 from attitude_estimation import estimate, simulate
 from attitude_estimation._recordings.bag.topics import IMU, MAG, QUATERNION
 from attitude_estimation._recordings.parameter_file import read_parameters
-from attitude_estimation._ros.plans import for_bag, for_robot, for_simulation
+from attitude_estimation._ros.launching.plans import for_bag, for_robot, for_simulation
 
 PAPER, DEFAULTS = (str(ROOT / "config" / f"{name}.yaml") for name in ("paper", "defaults"))
 GIVEN = {
@@ -230,7 +230,7 @@ def test_real_bags_are_read_with_only_what_apt_has(tmp_path):
     program = f"""if True:
         import sys
         sys.modules.update(dict.fromkeys("rosbags numba tqdm backports zstandard".split()))
-        from attitude_estimation._ros.plans import for_bag
+        from attitude_estimation._ros.launching.plans import for_bag
         for bag in sys.argv[1:]:
             print(for_bag({GIVEN} | dict(bag=bag), False).topics["imu/data_raw"])
     """

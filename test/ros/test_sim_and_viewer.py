@@ -19,7 +19,7 @@ from support.graph import stamp, xyz, xyzw
 from visualization_msgs.msg import Marker, MarkerArray
 
 from attitude_estimation import simulate
-from attitude_estimation._ros.plans import OUTPUTS, READY
+from attitude_estimation._ros.launching.plans import OUTPUTS, READY
 
 
 def test_the_sim_publishes_the_python_simulation_and_ends(graph):

@@ -125,7 +125,8 @@ class Graph:
     def status(self, part, containing=""):
         """The next status of that part whose message holds the text."""
         self._reports.clear()
-        wanted = f"attitude_estimator: {part}", f"{self.namespace}/attitude_estimator"
+        node = f"{self.namespace}/attitude_estimator"
+        wanted = f"{node[1:]}: {part}", node
 
         def matching():
             statuses = (status for report in self._reports for status in report.status)

@@ -1,14 +1,15 @@
 """A Session between plain queues, on a clock of the test's own."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from types import SimpleNamespace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from attitude_estimation import _wire
+from attitude_estimation._live.outputs import TOPICS
 from attitude_estimation._live.report import Report
-from attitude_estimation._live.session import Link, Session
+from attitude_estimation._live.session import Session
 from attitude_estimation._tracking.parameters import validated
 
 UNKNOWN, ABSENT = np.zeros(9), -np.eye(1, 9)[0]
@@ -62,20 +63,21 @@ class Published:
 
 class Bench:
     def __init__(self, mag_publisher=False, **parameters):
-        self.messages, self.mags = defaultdict(list), deque()
-        self.now, self.alarms = 1000.0, 0
-        link = Link(self._sender, self._take, lambda: mag_publisher, self._set_alarm)
-        self.session = Session(parameters, link)
-        self.report = Report(self.session, "/imu/data_raw", self.now)
+        self.messages, self.now = defaultdict(list), 1000.0
+        self.topics = {"imu": "/imu/data_raw", "mag": "/imu/mag"}
+        self.session = Session(parameters, lambda: mag_publisher)
+        for topic in TOPICS:
+            send = lambda data, topic=topic: self.messages[topic].append(data)  # noqa: E731
+            self.session.outputs.publishers[topic] = (lambda: 1), send
+        self.report = Report(self.session, self.now)
 
-    def _sender(self, topic):
-        return self.messages[topic].append
+    def put_mag(self, data, sent):
+        self.session.mags.put(data, sent, self.now)
 
-    def _take(self):
-        return self.mags.popleft() if self.mags else None
-
-    def _set_alarm(self):
-        self.alarms += 1
+    def open_aid(self, aid, kind):
+        """Returns what delivers one of its messages."""
+        self.topics[aid], queue = f"/{aid}", self.session.open_aid(aid, kind)
+        return lambda data, sent=None: queue.put(data, self.now if sent is None else sent, self.now)
 
     def set(self, **changes):
         self.session.configure(validated(changes))
@@ -93,7 +95,7 @@ class Bench:
         period = motion.t[1] - motion.t[0]
         for i in range(len(motion.t))[start:stop]:
             if motion.mag is not None and not np.isnan(motion.mag[i, 0]):
-                self.mags.append((mag_bytes(motion.t[i], motion.mag[i]), self.now))
+                self.put_mag(mag_bytes(motion.t[i], motion.mag[i]), self.now)
             self.send(imu_bytes(motion.t[i], motion.gyro[i], motion.accel[i], **options), period)
         return self.topic("imu/data")
 
@@ -102,7 +104,9 @@ class Bench:
         return Published(self.messages[name], size)
 
     def findings(self):
-        return {finding.code: finding.message for finding in self.report.findings(self.now)}
+        return {
+            finding.code: finding.message for finding in self.report.findings(self.now, self.topics)
+        }
 
     def figures(self, part):
-        return self.report.figures(self.now)[part]
+        return self.report.figures(self.now, self.topics)[part]

@@ -1,21 +1,21 @@
-"""attitude_viewer: markers for rviz, which has no display of its own for a bare orientation."""
+"""Follows the estimate, the truth and the diagnostics, and publishes the picture."""
 
 import posixpath
 import time
-from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TransformStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
 from attitude_estimation._declarations import Declaration
-from attitude_estimation._ros import markers, parameters
-from attitude_estimation._ros.legend import Legend, legend_of
-from attitude_estimation._ros.matching import Stream, latest_error
+from attitude_estimation._ros import parameters
+from attitude_estimation._ros.topics import LATCHED, tf_message
+from attitude_estimation._ros.viewer import markers
+from attitude_estimation._ros.viewer.legend import Legend, legend_of
+from attitude_estimation._ros.viewer.matching import Stream, latest_error
 
 PARAMETERS = {"rate": Declaration(30.0, "Displays per second.", "Hz", 0.1, 240.0)}
 
@@ -31,7 +31,8 @@ class ViewerNode(Node):
         self._estimate, self._truth = Stream(self, "attitude"), Stream(self, "ground_truth")
         self._markers = self.create_publisher(MarkerArray, "attitude/markers", 10)
         self._error = self.create_publisher(Float64, "attitude/error", 10)
-        self._static_tf = self._static_tf_publisher()
+        kind = tf_message()  # without it, there is no rviz here either
+        self._static_tf = kind and self.create_publisher(kind, "/tf_static", LATCHED)
         self._anchored = ""
         self._shown: object = None
         self._explain(Legend(findings=()))
@@ -78,14 +79,6 @@ class ViewerNode(Node):
         for marker in picture:
             marker.header.frame_id = frame
         self._markers.publish(MarkerArray(markers=picture))
-
-    def _static_tf_publisher(self) -> Any:
-        try:
-            from tf2_msgs.msg import TFMessage
-        except ImportError:  # then there is no rviz here either
-            return None
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        return self.create_publisher(TFMessage, "/tf_static", latched)
 
     def _anchor(self, frame: str) -> None:
         """rviz warns of a frame that TF does not know. A new leaf under it disturbs no tree."""

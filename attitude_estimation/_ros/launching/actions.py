@@ -9,58 +9,62 @@ from ament_index_python.packages import get_package_share_directory, get_package
 from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
+    GroupAction,
     OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
 )
 from launch.conditions import IfCondition
 from launch.event_handlers import OnProcessIO
+from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from attitude_estimation._ros.plans import NODE, READY, Plan
+from attitude_estimation._ros.launching.plans import NODE, PARAMETERS, READY, Plan
+from attitude_estimation._tracking.parameters import DECLARATIONS
 
 PACKAGE = "attitude_estimation"
+
+_UNSET = "If it is not given, params_file or a parent launch file decides."
+_ARGUMENTS = {
+    "params_file": ("", "A parameter file for the estimator."),
+    **{name: ("", f"{DECLARATIONS[name].description} {_UNSET}") for name in PARAMETERS},
+    "use_sim_time": ("", f"Follow /clock. {_UNSET}"),
+    "namespace": ("", "The namespace of the nodes and their relative topics."),
+    "imu_topic": ("imu/data_raw", "The sensor_msgs/Imu input."),
+    "mag_topic": ("imu/mag", "The sensor_msgs/MagneticField input."),
+    "output_topic": ("imu/data", "The sensor_msgs/Imu output."),
+    "rviz": ("true", "Show the attitude in rviz. Closing it stops everything."),
+    "rviz_frame": ("", "rviz's fixed frame. Empty: the estimator's fixed_frame."),
+}
 
 
 def config(name: str) -> str:
     return str(Path(get_package_share_directory(PACKAGE), "config", name))
 
 
-def argument(name: str, default: str | None, description: str) -> DeclareLaunchArgument:
-    return DeclareLaunchArgument(name, default_value=default, description=description)
-
-
 def is_set(context: Any, name: str) -> bool:
     return IfCondition(LaunchConfiguration(name)).evaluate(context)
 
 
-def estimator_and_display(planner: Callable[[Any], Plan], **own: tuple[str, str]) -> list[Any]:
-    """The common arguments, and the processes of the plan that `planner` makes from the context.
+def describe(planner: Callable[[Any], Plan], **own: tuple[str | None, str]) -> LaunchDescription:
+    """The arguments, and the processes of the plan that `planner` makes from the context.
 
-    `own` replaces the default and the description of some of the arguments.
+    `own` has the default and the description of a launch file's own arguments.
     """
-    common = {
-        "estimator": ("", "The algorithm. Empty: as params_file says, or robust."),
-        "params_file": (config("defaults.yaml"), "A parameter file for the estimator."),
-        "namespace": ("", "The namespace of the nodes and their relative topics."),
-        "imu_topic": ("imu/data_raw", "The sensor_msgs/Imu input."),
-        "mag_topic": ("imu/mag", "The sensor_msgs/MagneticField input."),
-        "output_topic": ("imu/data", "The sensor_msgs/Imu output."),
-        "use_sim_time": ("false", "Follow /clock."),
-        "rviz": ("true", "Show the attitude in rviz. Closing it stops everything."),
-        "rviz_frame": ("", "rviz's fixed frame. Empty: the estimator's fixed_frame."),
-    }
-    return [
-        *(argument(name, *details) for name, details in (common | own).items()),
-        OpaqueFunction(function=lambda context: _processes(context, planner(context))),
+    arguments = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in (own | _ARGUMENTS | own).items()
     ]
+    start = OpaqueFunction(function=lambda context: _processes(context, planner(context)))
+    # Outside a group, the defaults would replace those of a launch file that includes this one.
+    return LaunchDescription([GroupAction([*arguments, start])])
 
 
 def _processes(context: Any, plan: Plan) -> list[Any]:
-    given = context.launch_configurations
-    clock, shows = {"use_sim_time": is_set(context, "use_sim_time")}, _can_show(context)
+    clock = [{name: value} for name, value in plan.overrides.items() if name == "use_sim_time"]
+    shows = _can_show(context)
     for warning in plan.warnings:
         get_logger(PACKAGE).warning(warning)
     # On a robot, this may be part of a larger launch, which nothing here has the right to stop.
@@ -71,27 +75,27 @@ def _processes(context: Any, plan: Plan) -> list[Any]:
         return Node(
             package=package,
             executable=executable,
-            namespace=given["namespace"],
+            namespace=plan.namespace,
             parameters=parameters,
             remappings=list(plan.topics.items()) if package == PACKAGE else None,
             output="screen",
             **more,
         )
 
-    estimator = node(NODE, [*plan.files, clock | plan.overrides], name=NODE, on_exit=stop)
+    estimator = node(NODE, [*plan.files, plan.overrides], name=NODE, on_exit=stop)
     processes = [estimator]
     if is_whole or shows:
-        processes.append(node("attitude_viewer", [clock], on_exit=stop))
+        processes.append(node("attitude_viewer", clock, on_exit=stop))
     if plan.simulator:
         processes.append(node("attitude_sim", [plan.simulator], on_exit=stop))
     if plan.player:
         player = ExecuteProcess(cmd=plan.player, output="screen", on_exit=stop)
         processes.append(_once_ready(estimator, player))
     if shows:
-        frame = given["rviz_frame"] or plan.value("fixed_frame")
+        frame = context.launch_configurations["rviz_frame"] or plan.value("fixed_frame")
         layout = ["-d", config("attitude.rviz"), "-f", frame]
         closed = _rviz_closed if is_whole else None
-        processes.append(node("rviz2", [clock], "rviz2", arguments=layout, on_exit=closed))
+        processes.append(node("rviz2", clock, "rviz2", arguments=layout, on_exit=closed))
     return processes
 
 

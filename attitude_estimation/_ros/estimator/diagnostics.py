@@ -11,12 +11,12 @@ from attitude_estimation._tracking.findings import Finding
 
 _QUIET_TIME = 60.0  # s before a problem that comes and goes is logged again
 
-# Each status takes the findings whose codes begin in one of these ways.
+# Each status takes the findings whose codes begin in one of these ways, and `estimator` the rest.
 _PARTS = {
-    "estimator": ("estimator", "falling_behind"),
     "imu": ("imu", "gyro", "accel", "stamps", "clock", "time", "samples"),
     "magnetometer": ("mag",),
     "parameters": ("parameter",),
+    **{aid: (aid,) for aid in ("velocity", "world_velocity", "heading")},
 }
 
 
@@ -30,11 +30,13 @@ class Diagnostics:
     def publish(self, findings: Sequence[Finding], values: Mapping[str, Mapping[str, Any]]) -> None:
         """`values` holds the figures of each part."""
         self.log(findings)
-        message = DiagnosticArray()
+        by_part: dict[str, list[Finding]] = {part: [] for part in (*values, "parameters")}
+        for finding in findings:
+            part = next((p for p in _PARTS if finding.code.startswith(_PARTS[p])), "estimator")
+            by_part.setdefault(part, []).append(finding)
+        statuses = [self._status(part, own, values.get(part, {})) for part, own in by_part.items()]
+        message = DiagnosticArray(status=statuses)
         message.header.stamp = self._node.get_clock().now().to_msg()
-        for part, beginnings in _PARTS.items():
-            own = [finding for finding in findings if finding.code.startswith(beginnings)]
-            message.status.append(self._status(part, own, values.get(part, {})))
         self._publisher.publish(message)
 
     def log(self, findings: Sequence[Finding]) -> None:
@@ -55,10 +57,11 @@ class Diagnostics:
         levels = {finding.level for finding in findings}
         level = DiagnosticStatus.WARN if levels else DiagnosticStatus.OK
         problems = {"problems": ", ".join(f.code for f in findings)} if findings else {}
+        node = self._node.get_fully_qualified_name()
         return DiagnosticStatus(
             level=DiagnosticStatus.ERROR if "error" in levels else level,
-            name=f"{self._node.get_name()}: {part}",
-            hardware_id=self._node.get_fully_qualified_name(),
+            name=f"{node.removeprefix('/')}: {part}",
+            hardware_id=node,
             message=" ".join(finding.message for finding in findings) or "OK",
             values=[KeyValue(key=k, value=_text(v)) for k, v in {**values, **problems}.items()],
         )

@@ -16,10 +16,11 @@ from attitude_estimation._recordings.bag.topics import IMU, MAG, QUATERNION, cho
 from attitude_estimation._recordings.parameter_file import values_for
 from attitude_estimation._recordings.recording import IMU_SENSORS, InputError, Selection
 from attitude_estimation._simulation import scenario_from
-from attitude_estimation._tracking.parameters import DEFAULTS, validated
+from attitude_estimation._tracking.parameters import DECLARATIONS, DEFAULTS, validated
 
 NODE = "attitude_estimator"
 READY = "Running "  # in the line that it logs once it listens
+PARAMETERS = ("estimator", "use_mag", "velocity_topic", "world_velocity_topic", "heading_topic")
 SIM_ARGUMENTS = ("motion", "rest", "rate", "seed", "duration")
 
 # What the launched processes publish, besides imu/data, /tf and /clock.
@@ -39,6 +40,8 @@ _OF_A_ROBOT = (
     *("world_frame", "declination", "yaw_offset", "mounting", "base_frame"),
     *("gyro_", "accel_", "mag_"),
 )
+_SWITCHES = {"true": True, "1": True, "false": False, "0": False}  # as launch reads them
+_SIM_TIME = Declaration(False, "Follow /clock.")
 _RATE = Declaration(1.0, "The speed of play.", "", 1e-6, 1e6)
 
 
@@ -64,15 +67,22 @@ class Plan:
 
 def for_robot(given: Mapping[str, str], beneath: str = "") -> Plan:
     """`given` holds the launch arguments, and `beneath` names a file that the user's lies on."""
+    # A parent that has pushed its own `namespace` argument, as Nav2 does, also hands it down.
+    pushed, own = PurePosixPath("/", given.get("ros_namespace", "")), given["namespace"]
+    is_pushed = f"{pushed}/".endswith(f"/{own}/")
     plan = Plan(
-        namespace=str(PurePosixPath("/", given.get("ros_namespace", ""), given["namespace"])),
+        namespace=str(pushed if is_pushed else pushed / own),
         topics={
             "imu/data_raw": given["imu_topic"],
             "imu/mag": given["mag_topic"],
             "imu/data": given["output_topic"],
         },
-        overrides=validated({"estimator": given["estimator"]} if given["estimator"] else {}),
     )
+    for name in filter(given.get, (*PARAMETERS, "use_sim_time")):  # one not given sets nothing
+        declaration, text = DECLARATIONS.get(name, _SIM_TIME), given[name]
+        is_switch = isinstance(declaration.default, bool)
+        value = _SWITCHES.get(text.lower(), text) if is_switch else text
+        plan.overrides[name] = declaration.parse(name, value)
     for name in filter(None, (beneath, given["params_file"])):
         _add_file(plan, Path(name).expanduser())
     return plan
@@ -92,7 +102,7 @@ def for_simulation(given: Mapping[str, str], paper_file: str) -> Plan:
     if foreign := [
         name
         for name, value in plan.in_files.items()
-        if name.startswith(_OF_A_ROBOT) and value != DEFAULTS[name]
+        if name.startswith(_OF_A_ROBOT) and value != DEFAULTS.get(name, value)
     ]:
         plan.warnings.append(
             f"The simulator does not follow {', '.join(foreign)}, so the effect shows as error."
@@ -103,6 +113,7 @@ def for_simulation(given: Mapping[str, str], paper_file: str) -> Plan:
 def for_bag(given: Mapping[str, str], loop: bool) -> Plan:
     plan = for_robot(given)
     _RATE.parse("rate", given["rate"])
+    plan.overrides.setdefault("use_sim_time", plan.in_files.get("use_sim_time", True))
     bag, types = playable(Path(given["bag"]).expanduser())
     inputs = _inputs(plan, bag, types)
     aside = _set_aside(plan, types)
@@ -122,7 +133,7 @@ def _add_file(plan: Plan, path: Path) -> None:
     if not (values := values_for(path, node)):
         plan.warnings.append(f"{path} has no effect: it has no section for {node} or /**.")
     try:  # the node itself names those that it does not know
-        plan.in_files |= validated({name: v for name, v in values.items() if name in DEFAULTS})
+        plan.in_files |= values | validated({k: v for k, v in values.items() if k in DEFAULTS})
     except ValueError as error:
         raise InputError(path, str(error)) from None
     plan.files.append(str(path))

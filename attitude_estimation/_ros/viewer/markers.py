@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker
 from attitude_estimation._algebra.matrix import IDENTITY
 from attitude_estimation._algebra.quaternion import NO_ROTATION, Quaternion
 from attitude_estimation._algebra.vector import Vector
-from attitude_estimation._ros.legend import Legend
+from attitude_estimation._ros.viewer.legend import Legend
 
 _WHITE, _GREY = (1.0, 1.0, 1.0), (0.7, 0.7, 0.7)
 _ORANGE, _YELLOW, _RED = (0.9, 0.6, 0.1), (1.0, 0.9, 0.2), (1.0, 0.35, 0.3)

@@ -30,8 +30,9 @@ def legend_of(statuses: list[DiagnosticStatus]) -> Legend:
     pairs = [(pair.key, pair.value) for status in statuses for pair in status.values]
     values, problems = dict(pairs), [value for key, value in pairs if key == "problems"]
     north, up = _NORTH_AND_UP.get(values.get("world_frame", "enu"), (None, None))
-    # With no magnetometer, yaw is relative to the start, and north is anywhere.
+    # With no magnetometer and no aid that gives north, yaw is relative to the start.
     has_north = values.get("use_mag") != "False" and values.get("mag readings used") != "0"
+    has_north |= any(status.name.endswith(("world_velocity", "heading")) for status in statuses)
     return Legend(
         estimator=values.get("estimator", ""),
         frame=values.get("fixed_frame", ""),

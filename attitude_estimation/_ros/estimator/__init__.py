@@ -1,0 +1,1 @@
+"""attitude_estimator: connects a Session to ROS, and nothing more."""

@@ -1,0 +1,17 @@
+"""What the nodes' topics have in common."""
+
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+DEPTH = 2000  # messages: a second's burst at the highest rate
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def tf_message() -> Any:
+    """The type of /tf and /tf_static, or None where tf2_msgs is not installed."""
+    try:
+        from tf2_msgs.msg import TFMessage
+    except ImportError:
+        return None
+    return TFMessage
