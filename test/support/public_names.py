@@ -1,7 +1,6 @@
 """The names that users' programs are written against, one on each line.
 
-To record a release, run this file with its checkout on PYTHONPATH. It prints those that
-test/releases does not hold yet.
+At a release, run this file. It prints the names that test/releases does not hold yet.
 """
 
 import ast
@@ -17,7 +16,8 @@ from pathlib import Path
 
 import attitude_estimation as package
 from attitude_estimation._cli.main import main
-from attitude_estimation._tracking import findings
+from attitude_estimation._ros.launching.plans import PARAMETERS
+from attitude_estimation._tracking.findings import CODES
 
 CHECKOUT = Path(package.__file__).parents[1]
 OPTIONAL_TOPICS = {"publish_debug_topics": True}
@@ -61,8 +61,7 @@ def parameters():
 
 
 def finding_codes():
-    codes = getattr(findings, "CODES", None) or [p[0] for p in findings._PROBLEMS.values()]
-    yield from (f"finding {code}" for code in codes)
+    yield from (f"finding {code}" for code in CODES)
     for path in (CHECKOUT / "attitude_estimation").rglob("*.py"):  # the node makes its own in place
         for stem, code in re.findall(r'Finding\(\s*f?"(\{.+?\})?(\w+)"', path.read_text("utf-8")):
             yield from (f"finding {sensor}{code}" for sensor in (("imu", "mag") if stem else ("",)))
@@ -87,18 +86,16 @@ def _help(*command):
 
 def launch_arguments():
     """Read from the source, because ROS's wheels have no `launch`."""
-    shared = CHECKOUT / "attitude_estimation/_ros"
-    shared = [*shared.glob("launching.py"), *shared.glob("launching/*.py")]
+    (table,) = _nodes(CHECKOUT / "attitude_estimation/_ros/launching/actions.py", "_ARGUMENTS = ")
+    common = [*PARAMETERS, *(key.value for key in table.value.keys if key)]
     for file in (CHECKOUT / "launch").glob("*.launch.py"):
-        for node in (n for path in (file, *shared) for n in ast.walk(ast.parse(path.read_bytes()))):
-            names = []
-            if isinstance(node, ast.Call) and ast.unparse(node.func) == "argument":
-                names = node.args[:1]
-            elif isinstance(node, ast.Dict):  # of names, with their defaults and descriptions
-                pairs = zip(node.keys, node.values, strict=True)
-                names = [key for key, value in pairs if isinstance(value, ast.Tuple)]
-            names = [name.value for name in names if isinstance(name, ast.Constant)]
-            yield from (f"launch {file.name} {name}" for name in names)
+        own = [keyword.arg for call in _nodes(file, "describe(") for keyword in call.keywords]
+        yield from (f"launch {file.name} {name}" for name in common + own)
+
+
+def _nodes(path, start):
+    tree = ast.parse(path.read_bytes())
+    return [node for node in ast.walk(tree) if ast.unparse(node).startswith(start)]
 
 
 def ros_graph(graph, is_complete):
