@@ -1,5 +1,6 @@
 """Drives a node at a fixed rate over DDS, and measures it. Linux only: it reads /proc."""
 
+import math
 import os
 import struct
 import time
@@ -10,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import rclpy
 from geometry_msgs.msg import QuaternionStamped
+from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, MagneticField
 
-from attitude_estimation import _wire
-from attitude_estimation._cli.simulate import CONSUMER
-from attitude_estimation._simulation import chunks, scenario_from
+from attitude_estimation import _wire, simulate
 
 _EPOCH = 1_700_000_000
 _OUTPUTS = {"imu/data": Imu, "attitude": QuaternionStamped}
@@ -45,10 +45,11 @@ def drive(
     each_second: Callable[[], None] = lambda: None,
     topics: Mapping[str, type] = _OUTPUTS,
 ) -> Load:
-    """With raw messages and no executor, so that the driver itself keeps up."""
+    """A rover's IMU, magnetometer and 50 Hz odometry, raw and with no executor so as to keep up."""
     node, count = rclpy.create_node("driver"), round(rate * duration)
     imu = node.create_publisher(Imu, "imu/data_raw", 2000)
     mag = node.create_publisher(MagneticField, "imu/mag", 2000)
+    odom = node.create_publisher(Odometry, "odom", 2000)
     outputs = [
         node.create_subscription(kind, topic, lambda data: None, 10_000, raw=True)
         for topic, kind in topics.items()
@@ -65,17 +66,21 @@ def drive(
                     "received_timestamp"
                 ]
 
-    deadline = time.monotonic() + 30.0
-    while not imu.get_subscription_count() and time.monotonic() < deadline:
+    data = simulate(duration, motion="rover", rate=rate, odom_rate=50.0)
+    rows = np.column_stack([*data[:4], data.aids["velocity"], data.aids["turn_rate"]])[:count]
+    deadline = time.monotonic() + 120.0
+    while not all(node.count_publishers(each.topic_name) for each in outputs):
+        assert time.monotonic() < deadline, "a node has not started"
         time.sleep(0.1)
-    time.sleep(2.0)
-    stretches = chunks(scenario_from(CONSUMER | {"rate": rate}))
-    rows = (row for each in stretches for row in zip(*(a.tolist() for a in each[:4]), strict=True))
+    time.sleep(3.0)
     cpu, started = cpu_seconds(pid), time.monotonic()
-    for i, (t, gyro, accel, field) in zip(range(count), rows, strict=False):
+    for i, row in enumerate(map(np.ndarray.tolist, rows)):
+        t, gyro, accel, field, twist = row[0], row[1:4], row[4:7], row[7:10], row[10:]
         stamp = divmod(_EPOCH * 10**9 + round(t * 1e9), 10**9)
         collect()
         time.sleep(max(0.0, started + t - time.monotonic()))
+        if not math.isnan(twist[3]):
+            odom.publish(_wire.pack_odometry(*stamp, b"odom", b"imu", (*twist[:3], 0, 0, twist[3])))
         mag.publish(_wire.pack(*stamp, b"imu", _wire.mag_numbers(field)))
         sent_at[i] = time.time_ns()
         imu.publish(_wire.pack(*stamp, b"imu", _wire.imu_numbers(gyro, accel)))

@@ -19,7 +19,7 @@ _FLAT = 2.0  # MiB
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--duration", type=float, default=600.0, help="s; by default, %(default)s")
+    parser.add_argument("--duration", type=float, default=120.0, help="s; by default, %(default)s")
     duration = parser.parse_args().duration
     isolate()
     rclpy.init()

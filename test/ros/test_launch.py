@@ -10,6 +10,7 @@ pytest.importorskip("launch_ros")
 pytest.importorskip("rclpy")
 
 from ament_index_python.packages import get_packages_with_prefixes
+from rcl_interfaces.srv import GetParameters
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64
 from support.graph import imu_message
@@ -127,6 +128,46 @@ def test_estimator_with_other_topics(graph):
     with running([*LAUNCH, "estimator.launch.py", *arguments]):
         graph.until(lambda: publisher.publish(message) or outputs)
     assert outputs[0].orientation.w == 1.0
+
+
+PARENT = """
+<launch>
+  <arg name="namespace"/>
+  <arg name="params_file"/>
+  <group>
+    <push_ros_namespace namespace="$(var namespace)"/>
+    <set_parameter name="fixed_frame" value="world"/>
+    <set_remap from="imu/data_raw" to="parents"/>
+    {more}
+    <include file="$(find-pkg-share attitude_estimation)/launch/estimator.launch.py"/>
+    <arg name="rviz" default="its own"/>
+    <log message="rviz is $(var rviz)"/>
+  </group>
+</launch>
+"""
+
+
+@pytest.mark.parametrize(
+    ("more", "file"),
+    [
+        ('<set_parameter name="use_sim_time" value="true"/>', "amcl: {ros__parameters: {a: 1}}"),
+        ("", "/**: {ros__parameters: {use_sim_time: true}}"),
+    ],
+    ids=["set by the parent", "in its file"],
+)
+def test_inside_a_launch_with_arguments_of_the_same_names(more, file, graph, tmp_path):
+    parent, params, log = (tmp_path / name for name in ("parent.xml", "nav.yaml", "log"))
+    parent.write_text(PARENT.format(more=more))
+    params.write_text(file)
+    arguments = [f"namespace:={graph.namespace[1:]}", f"params_file:={params}"]
+    with log.open("w") as out, running(["ros2", "launch", str(parent), *arguments], out):
+        assert graph.values("imu")["topic"] == f"{graph.namespace}/parents"
+        request = GetParameters.Request(names=["use_sim_time", "fixed_frame"])
+        clock, frame = graph.call(
+            GetParameters, "attitude_estimator/get_parameters", request
+        ).values
+    assert clock.bool_value and frame.string_value == "world"
+    assert "rviz is its own" in log.read_text()
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from std_srvs.srv import Trigger
 from support.graph import imu_message, mag_message, stamp, xyz, xyzw
 
 from attitude_estimation import _wire, estimate
+from benchmarks.sweep.hard.runs import draw
 
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -89,6 +90,13 @@ def a_car():
     return [imu_bytes(*row) for row in zip(t, gyro, accel, strict=True)], []
 
 
+def a_hard_motion():
+    """A drone that hangs upside down."""
+    run = next(run for run in map(draw, range(0, 240, 6)) if run.kind == "inverted_hang")
+    rows = zip(run.t + 1.3e9, run.gyro, run.accel, strict=True)
+    return [imu_bytes(*row) for row in rows], []
+
+
 def a_bag():
     rosbag2 = pytest.importorskip("rosbags.rosbag2")
     with rosbag2.Reader(recording("bags/floor_spin")) as bag:
@@ -96,7 +104,7 @@ def a_bag():
     return ([d for topic, d in messages if topic == t] for t in ("/imu/data_raw", "/imu/mag"))
 
 
-@pytest.mark.parametrize("source", [a_car, a_bag])
+@pytest.mark.parametrize("source", [a_car, a_hard_motion, a_bag])
 def test_a_recording_through_the_node_gives_what_estimate_gives(graph, source):
     imus, mags = source()
     imu = graph.node.create_publisher(Imu, "imu/data_raw", 2000)

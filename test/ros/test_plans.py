@@ -87,6 +87,27 @@ def test_the_estimator_argument_wins_over_the_file(params):
     assert for_simulation(GIVEN | arguments, PAPER).overrides == {"estimator": "svd"}
 
 
+def test_an_argument_sets_a_parameter_only_if_it_is_given():
+    assert for_robot(GIVEN | {"use_sim_time": "", "use_mag": ""}).overrides == {}
+    given = {"use_sim_time": "False", "use_mag": "0", "heading_topic": "1"}
+    expected = {"use_sim_time": False, "use_mag": False, "heading_topic": "1"}
+    assert for_robot(GIVEN | given).overrides == expected
+
+
+def test_a_replay_follows_the_bags_clock_unless_told_otherwise(replay, params):
+    file = params({"use_sim_time": False})
+    cases = {}, {"params_file": file}, {"params_file": file, "use_sim_time": "true"}
+    assert [replay(USUAL, **given).value("use_sim_time") for given in cases] == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("pushed", "own", "namespace"),
+    [("/a", "a", "/a"), ("/f/a", "f/a", "/f/a"), ("/fa", "a", "/fa/a"), ("/a", "/b", "/b")],
+)
+def test_a_namespace_that_the_parent_has_pushed_counts_once(pushed, own, namespace):
+    assert for_robot(GIVEN | {"ros_namespace": pushed, "namespace": own}).namespace == namespace
+
+
 def test_what_the_simulator_does_not_follow_is_named(params):
     file = params({"world_frame": "ned", "mag_bias_x": 1e-5, "yaw_offset": 0})
     (warning,) = for_simulation(GIVEN | {"params_file": file}, PAPER).warnings
@@ -107,6 +128,7 @@ def test_the_fixed_frame_is_the_one_that_the_node_gets(node, frame, params):
     ("arguments", "cause"),
     [
         ({"estimator": "mekff"}, "estimator must be one of"),
+        ({"use_sim_time": "yes"}, "use_sim_time must be true or false"),
         ({"motion": "bike"}, "motion must be one of"),
         ({"rate": "fast"}, "rate must be a number"),
         ({"params_file": "absent.yaml"}, "absent.yaml does not exist"),

@@ -52,3 +52,16 @@ def heading(kind, t, q, variance=0.0, frame="map"):
         fields += [_diagonal([variance if variance < 0 else 1000, 1000, variance])]
         fields += [_new("Vector3", 0, 0, 0), np.zeros(9)] * 2
     return _serialized(kind, t, frame, *fields)
+
+
+def messages_of(t, aids, kinds):
+    """For each row of a simulation's aids, the messages by their aid."""
+    for i, stamp in enumerate(t):
+        turn, yaw, messages = aids["turn_rate"][i], aids["heading"][i], {}
+        for aid in ("velocity", "world_velocity"):
+            if not np.isnan(aids[aid][i, 0]):
+                messages[aid] = twist(kinds[aid], stamp, (*aids[aid][i], 0, 0, turn))
+        if not np.isnan(yaw):
+            q = 0, 0, np.sin(yaw / 2), np.cos(yaw / 2)
+            messages["heading"] = heading(kinds["heading"], stamp, q)
+        yield messages
