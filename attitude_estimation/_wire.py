@@ -39,10 +39,9 @@ def unpack(data: bytes, size: int, ros1: bool = False) -> Unpacked:
 def unpack_odometry(data: bytes, size: int, ros1: bool = False) -> Unpacked:
     """The same for a second frame after the header, which takes the first one's place."""
     sec, nanosec, *_ = unpack(data, 0, ros1)
-    order, _ = locate(data, ros1)
-    (length,) = struct.unpack_from(f"{order}I", data, 12)
+    (length,) = struct.unpack_from(f"{locate(data, ros1)[0]}I", data, 12)
     second = 16 + length + (0 if ros1 else -length % 4)
-    _, start = locate(data, ros1, second)
+    order, start = locate(data, ros1, second)
     frame = data[second + 4 : start].partition(b"\0")[0]
     return sec, nanosec, frame, struct.unpack_from(f"{order}{size}d", data, start)
 

@@ -1,5 +1,6 @@
 """Starts a node, spins it, and stops it cleanly. `python -m` takes the node's name first."""
 
+import functools
 import importlib
 import signal
 import sys
@@ -8,18 +9,6 @@ from typing import Any
 
 from attitude_estimation._ros.faults import log_fault
 from attitude_estimation._threads import use_one_blas_thread
-
-
-def estimator() -> int:
-    return _run("estimator", "estimator.node")
-
-
-def sim() -> int:
-    return _run("sim", "sim")
-
-
-def viewer() -> int:
-    return _run("viewer", "viewer.node")
 
 
 def _run(name: str, module: str) -> int:
@@ -77,6 +66,10 @@ def _spin(executor: Any, node: Any, stop: threading.Event) -> None:
 
 
 NO_ROS = "Source ROS 2, or install this package's `ros` extra in a virtual environment."
+
+estimator = functools.partial(_run, "estimator", "estimator.node")
+sim = functools.partial(_run, "sim", "sim")
+viewer = functools.partial(_run, "viewer", "viewer.node")
 
 if __name__ == "__main__":
     sys.exit({"estimator": estimator, "sim": sim, "viewer": viewer}[sys.argv.pop(1)]())

@@ -5,9 +5,8 @@ from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 
-from attitude_estimation._declarations import Declaration, Value
+from attitude_estimation._declarations import Declaration
 
 
 def declare(
@@ -18,20 +17,12 @@ def declare(
     for name, declaration in declarations.items():
         # Declared loosely first, since a file may give 10 or "1e-3" for a real number.
         loose = ParameterDescriptor(dynamic_typing=True)
-        given = node.declare_parameter(name, _for_ros(declaration.default), loose).value
+        given: Any = node.declare_parameter(name, declaration.default, loose).value
         node.undeclare_parameter(name)
         values[name] = declaration.parse(name, given)
         descriptor = _descriptor(declaration, read_only)
-        node.declare_parameter(name, _for_ros(values[name]), descriptor, ignore_override=True)
+        node.declare_parameter(name, values[name], descriptor, ignore_override=True)
     return values
-
-
-def as_parameter(name: str, value: Value) -> Parameter:
-    return Parameter(name, value=_for_ros(value))
-
-
-def _for_ros(value: Value) -> Any:
-    return list(value) if isinstance(value, tuple) else value
 
 
 def _descriptor(declaration: Declaration, read_only: bool) -> ParameterDescriptor:

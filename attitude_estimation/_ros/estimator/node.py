@@ -78,7 +78,7 @@ class EstimatorNode(Node):
                 raise ValueError(min(new))
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        ours = [parameters.as_parameter(name, value) for name, value in changes.items()]
+        ours = [Parameter(name, value=value) for name, value in changes.items()]
         result = super().set_parameters_atomically(others + ours)
         if result.successful:
             with self._receiver.lock:

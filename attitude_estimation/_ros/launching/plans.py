@@ -40,7 +40,6 @@ _OF_A_ROBOT = (
     *("world_frame", "declination", "yaw_offset", "mounting", "base_frame"),
     *("gyro_", "accel_", "mag_"),
 )
-_SWITCHES = {"true": True, "1": True, "false": False, "0": False}  # as launch reads them
 _SIM_TIME = Declaration(False, "Follow /clock.")
 _RATE = Declaration(1.0, "The speed of play.", "", 1e-6, 1e6)
 
@@ -80,9 +79,8 @@ def for_robot(given: Mapping[str, str], beneath: str = "") -> Plan:
     )
     for name in filter(given.get, (*PARAMETERS, "use_sim_time")):  # one not given sets nothing
         declaration, text = DECLARATIONS.get(name, _SIM_TIME), given[name]
-        is_switch = isinstance(declaration.default, bool)
-        value = _SWITCHES.get(text.lower(), text) if is_switch else text
-        plan.overrides[name] = declaration.parse(name, value)
+        is_digit = text in ("0", "1") and declaration.default in (True, False)  # launch allows it
+        plan.overrides[name] = declaration.parse(name, text == "1" if is_digit else text)
     for name in filter(None, (beneath, given["params_file"])):
         _add_file(plan, Path(name).expanduser())
     return plan
