@@ -4,19 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from attitude_estimation._algebra.matrix import Matrix
 from attitude_estimation._algebra.quaternion import Quaternion, conjugate, integrate, multiply
 from attitude_estimation._algebra.vector import ZERO, dot, subtract
 from attitude_estimation._declarations import choice, real
 from attitude_estimation._estimators import wahba
 from attitude_estimation._estimators.contract import Estimator, Sample, Seed, State
-from attitude_estimation._estimators.directions import (
-    Directions,
-    Weights,
-    directions,
-    outer_sum,
-    weights_summing_to,
-)
-from attitude_estimation._estimators.uncertainty import report_scatter
+from attitude_estimation._estimators.directions import Directions, Weights, directions, profile
+from attitude_estimation._estimators.uncertainty import report_residuals
 from attitude_estimation._kernel import kernel, named_kernel
 
 
@@ -53,45 +48,36 @@ def by_optimal_triad(world: Directions, measured: Directions, gains: PairWeights
     return wahba.mixed_triad(world[0], world[1], measured[0], measured[1], mix)
 
 
-@kernel
-def by_davenport(world: Directions, measured: Directions, gains: Weights) -> Quaternion:
-    return wahba.davenport(outer_sum(measured, world, weights_summing_to(1.0, gains)))
-
-
-@kernel
-def by_quest(world: Directions, measured: Directions, gains: Weights) -> Quaternion:
-    return wahba.quest(outer_sum(measured, world, weights_summing_to(1.0, gains)))
-
-
-@kernel
-def by_svd(world: Directions, measured: Directions, gains: Weights) -> Quaternion:
-    return wahba.svd(outer_sum(measured, world, weights_summing_to(1.0, gains)))
-
-
 def _estimator(name: str, summary: str, gains: Any, solve: Callable[..., Quaternion]) -> Estimator:
     def start(seed: Seed, gains: Any, sample: Sample) -> State:
         return State(seed.attitude, seed.bias, seed.covariance)
 
     @named_kernel(name)
     def step(state: State, gains: Any, sample: Sample) -> None:
-        coasted = integrate(state.attitude, subtract(sample.gyro, state.bias), sample.dt)
-        state.attitude, disagreement = coasted, ZERO
+        predicted = integrate(state.attitude, subtract(sample.gyro, state.bias), sample.dt)
+        state.attitude, residual = predicted, ZERO
         if sample.has_accel:
-            world, measured = directions(sample, coasted)
+            world, measured = directions(sample, predicted)
             state.attitude = solve(world, measured, gains)
-            x, y, z, _ = multiply(state.attitude, conjugate(coasted))
-            disagreement = 2.0 * x, 2.0 * y, 2.0 * z
-        report_scatter(state, disagreement, sample)
+            x, y, z, _ = multiply(state.attitude, conjugate(predicted))
+            residual = 2.0 * x, 2.0 * y, 2.0 * z
+        report_residuals(state, residual, sample)
 
     return Estimator(name, summary, gains, start, step, learns_bias=False)
 
 
+def _wahba(name: str, method: str, solve: Callable[[Matrix], Quaternion]) -> Estimator:
+    @named_kernel(name)
+    def by_profile(world: Directions, measured: Directions, gains: Weights) -> Quaternion:
+        return solve(profile(world, measured, gains))
+
+    return _estimator(name, f"Wahba's problem by {method}", Weights(), by_profile)
+
+
 TRIAD = _estimator("triad", "Triaxial attitude determination", TriadGains(), by_triad)
-QUEST = _estimator("quest", "Wahba's problem by the quaternion estimator", Weights(), by_quest)
-SVD = _estimator("svd", "Wahba's problem by singular value decomposition", Weights(), by_svd)
-DAVENPORT = _estimator(
-    "davenport", "Wahba's problem by Davenport's q-method", Weights(), by_davenport
-)
+QUEST = _wahba("quest", "the quaternion estimator", wahba.quest)
+SVD = _wahba("svd", "singular value decomposition", wahba.svd)
+DAVENPORT = _wahba("davenport", "Davenport's q-method", wahba.davenport)
 TRIAD_SYMMETRIC = _estimator(
     "triad_symmetric", "TRIAD on the vectors' sum and difference", NoGains(), by_symmetric_triad
 )

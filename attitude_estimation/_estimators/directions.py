@@ -14,7 +14,7 @@ from attitude_estimation._algebra.quaternion import (
 )
 from attitude_estimation._algebra.vector import UP, Vector, cross, dot, unit
 from attitude_estimation._declarations import real
-from attitude_estimation._estimators.contract import Sample
+from attitude_estimation._estimators.contract import Sample, State
 from attitude_estimation._estimators.wahba import triad
 from attitude_estimation._kernel import kernel
 
@@ -73,11 +73,18 @@ def outer_sum(left: Directions, right: Directions, weights: Vector) -> Matrix:
 
 
 @kernel
-def off_half_turn(attitude: Quaternion, world: Directions, measured: Directions) -> Quaternion:
-    """The attitude, moved about 2° if it is a half turn off: every correction vanishes there."""
-    if rotate(attitude, measured[1])[2] + dot(rotate(attitude, measured[2]), world[2]) > 0.01:
-        return attitude
-    x, y, z, w = multiply(conjugate(attitude), triad(UP, world[0], measured[1], measured[0]))
-    if abs(w) > 0.004:
-        return attitude
-    return integrate(attitude, (x, y, z), 0.035 if w >= 0.0 else -0.035)
+def profile(world: Directions, measured: Directions, weights: Weights) -> Matrix:
+    """Wahba's attitude profile matrix B."""
+    return outer_sum(measured, world, weights_summing_to(1.0, weights))
+
+
+@kernel
+def observe(state: State, sample: Sample) -> tuple[Directions, Directions]:
+    """`directions` for a filter. A half turn off, where corrections vanish, it is moved by 2°."""
+    q = state.attitude
+    world, measured = directions(sample, q)
+    if rotate(q, measured[1])[2] + dot(rotate(q, measured[2]), world[2]) <= 0.01:
+        x, y, z, w = multiply(conjugate(q), triad(UP, world[0], measured[1], measured[0]))
+        if abs(w) <= 0.004:
+            state.attitude = integrate(q, (x, y, z), 0.035 if w >= 0.0 else -0.035)
+    return world, measured

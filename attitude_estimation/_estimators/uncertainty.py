@@ -8,9 +8,9 @@ from attitude_estimation._estimators.contract import Sample, State
 from attitude_estimation._kernel import kernel
 
 _DRIFT = 0.01  # rad/s: the gyro bias assumed about an axis that no sensor is watching
-_LOST = math.pi**2  # rad²
+_UNKNOWN = math.pi**2  # rad²
 _MEMORY = 2.0  # s
-# What scatter cannot show, in rad²: a consumer sensor's calibration.
+# What residuals cannot show, in rad²: a consumer sensor's calibration.
 _TILT_FLOOR, _HEADING_FLOOR = math.radians(0.5) ** 2, math.radians(2.0) ** 2
 
 
@@ -28,18 +28,15 @@ def report(state: State, covariance: Matrix, sample: Sample) -> None:
 
 @kernel
 def _drifted(variance: float, sample: Sample) -> float:
-    return min(_LOST, (math.sqrt(max(variance, 0.0)) + _DRIFT * sample.dt) ** 2)
+    return min(_UNKNOWN, (math.sqrt(max(variance, 0.0)) + _DRIFT * sample.dt) ** 2)
 
 
 @kernel
-def report_scatter(state: State, disagreement: Vector, sample: Sample) -> None:
-    """For an estimator with no covariance: its recent disagreement with the sensors, squared."""
-    x, y, z = disagreement
+def report_residuals(state: State, residual: Vector, sample: Sample) -> None:
+    """For an estimator with no covariance: the recent mean of its squared residuals."""
+    x, y, z = residual
     share = min(1.0, sample.dt * (1.0 / _MEMORY))
     tilt, heading = state.covariance[0][0], state.covariance[2][2]
     tilt += (0.5 * (x * x + y * y) + _TILT_FLOOR - tilt) * share
     heading += (z * z + _HEADING_FLOOR - heading) * share
-    if sample.has_accel and sample.has_mag:
-        state.covariance = diagonal(tilt, tilt, heading)
-    else:
-        report(state, diagonal(tilt, tilt, heading), sample)
+    report(state, diagonal(tilt, tilt, heading), sample)

@@ -8,13 +8,7 @@ import math
 
 from attitude_estimation._algebra.decomposition import singular_vectors
 from attitude_estimation._algebra.eigenvector import leading_eigenvector
-from attitude_estimation._algebra.matrix import (
-    Matrix,
-    apply,
-    product,
-    trace,
-    transpose,
-)
+from attitude_estimation._algebra.matrix import Matrix, apply, product, trace, transpose
 from attitude_estimation._algebra.quaternion import (
     Quaternion,
     from_matrix,

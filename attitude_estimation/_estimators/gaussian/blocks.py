@@ -19,7 +19,7 @@ from attitude_estimation._algebra.matrix import (
 from attitude_estimation._algebra.vector import Vector, add, cross, scale, shorten
 from attitude_estimation._estimators.contract import Sample, Seed, State
 from attitude_estimation._estimators.directions import Directions, outer_sum
-from attitude_estimation._estimators.gaussian.start import (
+from attitude_estimation._estimators.gaussian.gains import (
     LARGEST_CORRECTION,
     NoiseGains,
     initial_variance,
@@ -40,7 +40,7 @@ def start(seed: Seed, gains: NoiseGains, sample: Sample) -> BlockState:
 
 
 @kernel
-def spread(state: BlockState, gains: NoiseGains, dt: float) -> None:
+def propagate(state: BlockState, gains: NoiseGains, dt: float) -> None:
     """The bias error turns the attitude for dt, and the noises add to both."""
     midway = plus(state.p_c, state.p_b, -0.5 * dt)
     state.p_a = plus_identity(plus(state.p_a, symmetric(midway), -2.0 * dt), gains.q_omega * dt)
@@ -49,9 +49,10 @@ def spread(state: BlockState, gains: NoiseGains, dt: float) -> None:
 
 
 @kernel
-def information_of(expected: Directions, k: float) -> Matrix:
-    """S Δt, with S = Σ [v̂]×ᵀ Q_v⁻¹ [v̂]× and k = Δt / Q_v"""
-    return plus_identity(outer_sum(expected, expected, (-k, -k, -k)), 3.0 * k)
+def information_of(expected: Directions, measured: Directions, k: float) -> Matrix:
+    """(S − E) Δt = Tr(A) I − A, with A = k Σ P_s(v v̂ᵀ) and k = Δt / Q_v. For v = v̂, E is 0."""
+    minus_a = symmetric(outer_sum(measured, expected, (-k, -k, -k)))
+    return plus_identity(minus_a, -trace(minus_a))
 
 
 @kernel

@@ -6,32 +6,32 @@ densities, so that one setting serves every rate. Ξ(q) v is q ⊗ v, and Γ(v) 
 
 from dataclasses import dataclass
 
-from attitude_estimation._algebra.kalman import correct, kalman
+from attitude_estimation._algebra.kalman import kalman
 from attitude_estimation._algebra.quaternion import multiply
 from attitude_estimation._algebra.vector import Vector
 from attitude_estimation._declarations import real
 from attitude_estimation._estimators.contract import Estimator, Sample, Seed
-from attitude_estimation._estimators.directions import directions, off_half_turn
+from attitude_estimation._estimators.directions import observe
+from attitude_estimation._estimators.gaussian.gains import (
+    AttitudeStartGains,
+    StartGains,
+    initial_variance,
+)
 from attitude_estimation._estimators.gaussian.quaternion_matrices import (
     BASIS,
-    add_spread,
+    add_moment,
+    add_rotated,
     add_tangent,
-    add_turned,
     attitude_covariance,
     set_identity,
 )
 from attitude_estimation._estimators.gaussian.quaternion_state import (
     KfState,
     couple_bias,
+    limit_bias,
+    propagate,
     start_with_bias,
-    take_attitude,
-    take_bias,
-    turn,
-)
-from attitude_estimation._estimators.gaussian.start import (
-    AttitudeStartGains,
-    StartGains,
-    initial_variance,
+    update,
 )
 from attitude_estimation._estimators.uncertainty import report
 from attitude_estimation._kernel import kernel
@@ -60,22 +60,17 @@ def _start_basic(seed: Seed, gains: BasicGains, sample: Sample) -> KfState:
     return KfState(seed.attitude, seed.bias, seed.covariance, filter=k)
 
 
-def _start_bias(seed: Seed, gains: BiasGains, sample: Sample) -> KfState:
-    return start_with_bias(seed, gains, measurements=4)
-
-
 @kernel
 def _basic_step(state: KfState, gains: BasicGains, sample: Sample) -> None:
     k, dt = state.filter, sample.dt
-    turn(state, sample)
+    propagate(state, sample)
     add_tangent(k.p, state.attitude, 0.25 * gains.eta * dt)  # Q_q = (Δt/2)² Ξ Q_ε Ξᵀ
     if sample.has_accel:
-        world, measured = directions(sample, state.attitude)
-        state.attitude = off_half_turn(state.attitude, world, measured)
+        world, measured = observe(state, sample)
         for i in range(3):
             set_identity(k.r, gains.alpha / dt)
             add_tangent(k.r, state.attitude, 0.25 * gains.epsilon / dt)  # R_q = ¼ Ξ R_ε Ξᵀ + αI
-            _observe(state, world[i], measured[i])
+            _measure(state, world[i], measured[i])
     report(state, attitude_covariance(k.p, state.attitude), sample)
 
 
@@ -83,23 +78,22 @@ def _basic_step(state: KfState, gains: BasicGains, sample: Sample) -> None:
 def _bias_step(state: KfState, gains: BiasGains, sample: Sample) -> None:
     k, dt = state.filter, sample.dt
     couple_bias(state, dt, gains.sigma_3**2)
-    turn(state, sample)
+    propagate(state, sample)
     gyro_noise = 0.25 * ((gains.sigma_1 * dt) ** 2 + gains.sigma_2**2 * dt)
-    add_spread(k.p, k.p, state.attitude, gyro_noise)  # P_w
+    add_moment(k.p, k.p, state.attitude, gyro_noise)  # P_w
     if sample.has_accel:
-        world, measured = directions(sample, state.attitude)
-        state.attitude = off_half_turn(state.attitude, world, measured)
+        world, measured = observe(state, sample)
         for i in range(3):
             set_identity(k.r, gains.alpha / dt)
-            add_spread(k.r, k.p, state.attitude, 0.25 * gains.rho / dt)  # P_v = ¼ρ(Tr M̂ I − M̂
-            add_turned(k.r, k.p, state.attitude, measured[i], -0.25 * gains.rho / dt)  # − Γ M̂ Γᵀ)
-            _observe(state, world[i], measured[i])
-        take_bias(state)
+            add_moment(k.r, k.p, state.attitude, 0.25 * gains.rho / dt)  # P_v = ¼ρ(Tr M̂ I − M̂
+            add_rotated(k.r, k.p, state.attitude, measured[i], -0.25 * gains.rho / dt)  # − Γ M̂ Γᵀ)
+            _measure(state, world[i], measured[i])
+        limit_bias(state)
     report(state, attitude_covariance(k.p, state.attitude), sample)
 
 
 @kernel
-def _observe(state: KfState, world: Vector, measured: Vector) -> None:
+def _measure(state: KfState, world: Vector, measured: Vector) -> None:
     """The measurement 0 = H Q = Q ⊗ measured − world ⊗ Q."""
     k = state.filter
     for j in range(4):
@@ -107,9 +101,7 @@ def _observe(state: KfState, world: Vector, measured: Vector) -> None:
         left = multiply((world[0], world[1], world[2], 0.0), BASIS[j])
         for i in range(4):
             k.h[i, j] = right[i] - left[i]
-        k.x[j] = state.attitude[j]
-    correct(k, 4)
-    take_attitude(state)
+    update(state, 4)
 
 
 KF = Estimator(
@@ -121,5 +113,9 @@ KF = Estimator(
     learns_bias=False,
 )
 KF_BIAS = Estimator(
-    "kf_bias", "Kalman filter on the quaternion and gyro bias", BiasGains(), _start_bias, _bias_step
+    "kf_bias",
+    "Kalman filter on the quaternion and gyro bias",
+    BiasGains(),
+    start_with_bias,
+    _bias_step,
 )

@@ -49,7 +49,7 @@ def add_tangent(m: np.ndarray, q: Quaternion, factor: float) -> None:
 
 
 @kernel
-def add_spread(m: np.ndarray, p: np.ndarray, q: Quaternion, factor: float) -> None:
+def add_moment(m: np.ndarray, p: np.ndarray, q: Quaternion, factor: float) -> None:
     """m += factor · (Tr M̂ I − M̂). m may be p."""
     total = p[0, 0] + p[1, 1] + p[2, 2] + p[3, 3]
     for i in range(4):
@@ -58,7 +58,7 @@ def add_spread(m: np.ndarray, p: np.ndarray, q: Quaternion, factor: float) -> No
 
 
 @kernel
-def add_turned(m: np.ndarray, p: np.ndarray, q: Quaternion, v: Vector, factor: float) -> None:
+def add_rotated(m: np.ndarray, p: np.ndarray, q: Quaternion, v: Vector, factor: float) -> None:
     """m += factor · Γ(v) M̂ Γ(v)ᵀ"""
     pure = v[0], v[1], v[2], 0.0
     turned = multiply(q, pure)

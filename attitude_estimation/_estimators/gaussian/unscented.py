@@ -4,7 +4,7 @@ Twelve sigma points each take the whole nonlinear step and predict the three vec
 covariance makes one Gaussian over errors and vectors, which the readings then condition.
 
 Its mean is the central point. The sigma vectors' own mean lies inside the unit sphere and, while
-the spread is wide, off to one side: exact readings would then pull an exact estimate away.
+the covariance is large, off to one side: exact readings would then pull an exact estimate away.
 """
 
 import math
@@ -18,13 +18,8 @@ from attitude_estimation._algebra.points import centre, cholesky, get_point, put
 from attitude_estimation._algebra.quaternion import exp, integrate, log, multiply, to_matrix
 from attitude_estimation._algebra.vector import Vector, add, scale, shorten, subtract
 from attitude_estimation._estimators.contract import LARGEST_BIAS, Estimator, Sample, Seed, State
-from attitude_estimation._estimators.directions import (
-    Directions,
-    directions,
-    off_half_turn,
-    predicted,
-)
-from attitude_estimation._estimators.gaussian.start import (
+from attitude_estimation._estimators.directions import Directions, observe, predicted
+from attitude_estimation._estimators.gaussian.gains import (
     LARGEST_CORRECTION,
     NoiseGains,
     initial_variance,
@@ -35,7 +30,7 @@ from attitude_estimation._kernel import kernel
 _ANGLE, _BIAS, _VECTORS, _SIZE = 0, 3, 6, 15  # places in x
 _ERRORS = 6
 _POINTS = 2 * _ERRORS  # with κ = 0 the central point has no weight, and none is negative
-_REACH = math.sqrt(_ERRORS)  # standard deviations
+_SIGMA_DISTANCE = math.sqrt(_ERRORS)  # standard deviations
 _FARTHEST = 1.0  # rad. Past a quarter turn, a sigma point's vectors would turn back
 
 
@@ -70,8 +65,7 @@ def _step(state: UnscentedState, gains: NoiseGains, sample: Sample) -> None:
         k.p[_BIAS + i, _BIAS + i] += gains.q_b * dt
     state.attitude, expected = integrate(state.attitude, rate, dt), ZEROS
     if sample.has_accel:
-        world, measured = directions(sample, state.attitude)
-        state.attitude = off_half_turn(state.attitude, world, measured)
+        world, measured = observe(state, sample)
         expected = predicted(state.attitude, world)
         for i in range(3):
             put(k.y, 3 * i, subtract(measured[i], expected[i]))
@@ -95,11 +89,11 @@ def _transform(state: UnscentedState, rate: Vector, dt: float, expected: Directi
     k, points, back = state.filter, state.points, exp(rate, -dt)
     cholesky(k.p, state.root)
     widest = math.sqrt(max(k.p[0, 0], k.p[1, 1], k.p[2, 2], 0.0))
-    alpha = _FARTHEST / max(_FARTHEST, _REACH * widest)
+    alpha = _FARTHEST / max(_FARTHEST, _SIGMA_DISTANCE * widest)
     for n in range(_POINTS):
-        reach = alpha * (_REACH if n % 2 == 0 else -_REACH)
-        beta = scale(get_point(state.root, _BIAS, n // 2), reach)
-        before = exp(get_point(state.root, _ANGLE, n // 2), reach)
+        distance = alpha * (_SIGMA_DISTANCE if n % 2 == 0 else -_SIGMA_DISTANCE)
+        beta = scale(get_point(state.root, _BIAS, n // 2), distance)
+        before = exp(get_point(state.root, _ANGLE, n // 2), distance)
         error = multiply(back, multiply(before, exp(subtract(rate, beta), dt)))
         put_point(points, _ANGLE, n, log(error))
         put_point(points, _BIAS, n, beta)

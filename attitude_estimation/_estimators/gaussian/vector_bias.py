@@ -16,7 +16,7 @@ from attitude_estimation._algebra.kalman import (
     put,
     put_row,
 )
-from attitude_estimation._algebra.matrix import IDENTITY, product, skew, symmetric
+from attitude_estimation._algebra.matrix import IDENTITY, product, skew, symmetric, transpose
 from attitude_estimation._algebra.quaternion import (
     exp,
     integrate,
@@ -36,7 +36,11 @@ from attitude_estimation._estimators.contract import (
     State,
 )
 from attitude_estimation._estimators.directions import directions, outer_sum
-from attitude_estimation._estimators.gaussian.start import StartGains, initial_variance
+from attitude_estimation._estimators.gaussian.gains import (
+    LARGEST_CORRECTION,
+    StartGains,
+    initial_variance,
+)
 from attitude_estimation._estimators.uncertainty import report
 from attitude_estimation._estimators.wahba import svd
 from attitude_estimation._kernel import kernel
@@ -85,9 +89,8 @@ def _step(state: VectorBiasState, gains: Gains, sample: Sample) -> None:
         else:
             _hold_heading(k, gains.q_mag / sample.dt)
         correct(k, 6 if sample.has_mag else 4)
-        state.attitude = normalize(
-            multiply(exp(shorten(get(k.x, _ANGLE), 1.0), 1.0), state.attitude)
-        )
+        correction = exp(shorten(get(k.x, _ANGLE), LARGEST_CORRECTION), 1.0)
+        state.attitude = normalize(multiply(correction, state.attitude))
         state.bias = shorten(get(k.x, _GYRO), LARGEST_BIAS)
         put(k.x, _ANGLE, ZERO)
         put(k.x, _GYRO, state.bias)
@@ -127,11 +130,10 @@ def _measure(
     variance: float,
 ) -> None:
     """reading / length = Rᵀ reference + bias + noise"""
-    k, across = state.filter, skew(reference)
+    k = state.filter
     reading = shorten(scale(reading, 1.0 / length), _LONGEST_READING)
     put(k.y, row, subtract(reading, unrotate(state.attitude, reference)))
-    x, y, z, w = state.attitude
-    sensitivity = product(to_matrix((x, y, z, -w)), across)
+    sensitivity = product(transpose(to_matrix(state.attitude)), skew(reference))
     for i in range(3):
         put_row(k.h, row + i, _ANGLE, sensitivity[i])
         put_row(k.h, row + i, bias, IDENTITY[i])

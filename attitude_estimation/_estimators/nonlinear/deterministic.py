@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from attitude_estimation._algebra.vector import ZERO, scale
 from attitude_estimation._declarations import real
@@ -19,7 +18,7 @@ from attitude_estimation._estimators.nonlinear.filter import (
     Rates,
     nonlinear,
 )
-from attitude_estimation._estimators.nonlinear.funnel import FunnelGains, constrain, describe
+from attitude_estimation._estimators.nonlinear.funnel import FunnelGains, constrain
 from attitude_estimation._kernel import kernel
 
 
@@ -80,10 +79,6 @@ def _transformed(state: FilterState, gains: FunnelGains, error: Error) -> tuple[
     return (0.5 / below + 0.5 / above) * 0.5 * math.log(growth), narrowing
 
 
-def _funnel(state: FilterState) -> dict[str, Any]:
-    return describe(state.funnel)
-
-
 CGSD_NDAF = nonlinear(
     "cgsd_ndaf", "Constant gain, semi-direct", SemiDirectGains(s_1=0.3), semi_direct, _constant_gain
 )
@@ -103,7 +98,6 @@ GPSD_NDAF = nonlinear(
     SemiDirectFunnelGains(k_w=0.005, gamma=3e-4, s_1=0.2, xi_inf=3e-4, ell=8.0),
     semi_direct,
     _guaranteed_semi_direct,
-    _funnel,
 )
 GPD_NDAF = nonlinear(
     "gpd_ndaf",
@@ -111,5 +105,4 @@ GPD_NDAF = nonlinear(
     DirectFunnelGains(k_w=0.05, gamma=0.01, s_1=1.4, s_3=0.07, xi_inf=0.001, ell=0.8),
     direct,
     _guaranteed_direct,
-    _funnel,
 )

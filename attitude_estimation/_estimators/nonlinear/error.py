@@ -11,8 +11,8 @@ from attitude_estimation._estimators import wahba
 from attitude_estimation._estimators.directions import (
     Directions,
     Weights,
-    outer_sum,
     predicted,
+    profile,
     weights_summing_to,
 )
 from attitude_estimation._kernel import kernel
@@ -55,8 +55,8 @@ def _reconstruct(world: Directions, measured: Directions, gains: Reconstruction)
     if gains.reconstruction == _TRIAD:
         first = 0 if gains.s_1 >= gains.s_2 else 1
         return wahba.triad(world[first], world[1 - first], measured[first], measured[1 - first])
-    profile = outer_sum(measured, world, weights_summing_to(1.0, gains))
-    return wahba.quest(profile) if gains.reconstruction == _QUEST else wahba.svd(profile)
+    b = profile(world, measured, gains)
+    return wahba.quest(b) if gains.reconstruction == _QUEST else wahba.svd(b)
 
 
 @kernel

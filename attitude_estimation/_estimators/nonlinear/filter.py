@@ -6,20 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from attitude_estimation._algebra.quaternion import integrate, rotate
-from attitude_estimation._algebra.vector import (
-    ZERO,
-    Vector,
-    add_scaled,
-    dot,
-    shorten,
-    subtract,
-)
+from attitude_estimation._algebra.vector import ZERO, Vector, add_scaled, dot, shorten, subtract
 from attitude_estimation._declarations import real
 from attitude_estimation._estimators.contract import LARGEST_BIAS, Estimator, Sample, Seed, State
-from attitude_estimation._estimators.directions import directions, off_half_turn
+from attitude_estimation._estimators.directions import observe
 from attitude_estimation._estimators.nonlinear.error import Error
-from attitude_estimation._estimators.nonlinear.funnel import Funnel
-from attitude_estimation._estimators.uncertainty import report_scatter
+from attitude_estimation._estimators.nonlinear.funnel import Funnel, FunnelGains, describe
+from attitude_estimation._estimators.uncertainty import report_residuals
 from attitude_estimation._kernel import kernel, named_kernel
 
 Rates = tuple[Vector, Vector, Vector]  # W, db̂/dt and dσ̂/dt
@@ -46,7 +39,6 @@ def nonlinear(
     gains: Any,
     measure: Callable[..., Error],
     law: Callable[[FilterState, Any, Error], Rates],
-    details: Callable[[FilterState], dict[str, Any]] = lambda state: {},
 ) -> Estimator:
     """The filter that measures its error in this way and corrects it by this law."""
 
@@ -56,15 +48,18 @@ def nonlinear(
     @named_kernel(name)
     def step(state: FilterState, gains: Any, sample: Sample) -> None:
         state.attitude = integrate(state.attitude, subtract(sample.gyro, state.bias), sample.dt)
-        disagreement = ZERO
+        residual = ZERO
         if sample.has_accel:
             state.funnel.age += sample.dt
-            world, measured = directions(sample, state.attitude)
-            state.attitude = off_half_turn(state.attitude, world, measured)
+            world, measured = observe(state, sample)
             error = measure(state.attitude, world, measured, gains)
-            disagreement = rotate(state.attitude, error.turn)
+            residual = rotate(state.attitude, error.turn)
             _apply(state, law(state, gains, error), error.turn, sample.dt, gains.max_bias)
-        report_scatter(state, disagreement, sample)
+        report_residuals(state, residual, sample)
+
+    def details(state: FilterState) -> dict[str, Any]:
+        sigma = {"sigma": state.sigma} if name.endswith("nsaf") else {}
+        return sigma | (describe(state.funnel) if isinstance(gains, FunnelGains) else {})
 
     return Estimator(name, summary, gains, start, step, details)
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from attitude_estimation._algebra.vector import add_scaled, dot, elementwise, scale
 from attitude_estimation._declarations import real
@@ -19,7 +18,7 @@ from attitude_estimation._estimators.nonlinear.filter import (
     Rates,
     nonlinear,
 )
-from attitude_estimation._estimators.nonlinear.funnel import FunnelGains, constrain, describe
+from attitude_estimation._estimators.nonlinear.funnel import FunnelGains, constrain
 from attitude_estimation._kernel import kernel
 
 _ONES = (1.0, 1.0, 1.0)
@@ -111,19 +110,11 @@ def _guaranteed(
     )
 
 
-def _sigma(state: FilterState) -> dict[str, Any]:
-    return {"sigma": state.sigma}
-
-
-def _sigma_and_funnel(state: FilterState) -> dict[str, Any]:
-    return _sigma(state) | describe(state.funnel)
-
-
 _ADAPTIVE = AdaptiveGains(k_w=0.009, gamma_1=8000.0, gamma_2=1.0, s_1=0.5)
 
-AGI_NSAF = nonlinear("agi_nsaf", "Adaptive gain, Ito", _ADAPTIVE, semi_direct, _ito, _sigma)
+AGI_NSAF = nonlinear("agi_nsaf", "Adaptive gain, Ito", _ADAPTIVE, semi_direct, _ito)
 AGS_NSAF = nonlinear(
-    "ags_nsaf", "Adaptive gain, Stratonovich", _ADAPTIVE, semi_direct, _stratonovich, _sigma
+    "ags_nsaf", "Adaptive gain, Stratonovich", _ADAPTIVE, semi_direct, _stratonovich
 )
 GPSD_NSAF = nonlinear(
     "gpsd_nsaf",
@@ -131,7 +122,6 @@ GPSD_NSAF = nonlinear(
     SemiDirectFunnelGains(k_w=0.005, gamma_1=7e-4, gamma_2=1e-6, s_1=0.1, xi_inf=0.004),
     semi_direct,
     _guaranteed_semi_direct,
-    _sigma_and_funnel,
 )
 GPD_NSAF = nonlinear(
     "gpd_nsaf",
@@ -139,5 +129,4 @@ GPD_NSAF = nonlinear(
     DirectFunnelGains(k_w=0.22, gamma_1=0.005, gamma_2=3e-5, xi_inf=0.016),
     direct,
     _guaranteed_direct,
-    _sigma_and_funnel,
 )

@@ -1,7 +1,7 @@
 """A cloud of weighted particles, each an attitude error and a bias error from the cloud's mean.
 
 Particles come in mirrored pairs and get mirrored noise (antithetic sampling). Readings that agree
-with the mean then leave it where it is, where a plain cloud would wander by its spread over √N.
+with the mean then leave it where it is, where a plain cloud would wander by its deviation over √N.
 
 Work on every particle has two forms, as in `kalman.py`: NumPy for CPython, and loops for numba.
 """
@@ -21,7 +21,7 @@ from attitude_estimation._kernel import compiled_form_of, kernel
 ANGLE, BIAS, SIZE = 0, 3, 6  # places in a particle
 MOST = 5000  # particles. A compiled state has one shape, so there is always room for them
 
-_STRETCHES = 4096  # the places in the pool at which a row of noise may begin
+_OFFSETS = 4096  # the places in the pool at which a row of noise may begin
 _MIX_COS, _MIX_SIN = 0.8, 0.6
 
 
@@ -29,13 +29,13 @@ _MIX_COS, _MIX_SIN = 0.8, 0.6
 class Cloud:
     count: int  # even
     points: np.ndarray
-    scores: np.ndarray  # the weights' logarithms
+    log_weights: np.ndarray
     weights: np.ndarray
     mean: np.ndarray
     covariance: np.ndarray
     parents: np.ndarray  # room for resampling
     pool: np.ndarray  # normal deviates, each followed by its negative
-    dice: int  # of a Lehmer generator, which CPython and numba run alike
+    generator: int  # the state of a Lehmer generator, which CPython and numba run alike
     resamplings: int = 0
 
 
@@ -44,75 +44,76 @@ def cloud(count: int, angle_variance: float, bias_variance: float, seed: int) ->
     new = Cloud(
         count=count,
         points=np.zeros((SIZE, MOST)),
-        scores=np.zeros(MOST),
+        log_weights=np.zeros(MOST),
         weights=np.full(MOST, 1.0 / count),
         mean=np.zeros(SIZE),
         covariance=np.diag([angle_variance] * 3 + [bias_variance] * 3),
         parents=np.zeros((SIZE, MOST // 2)),
-        pool=np.outer(random.normal(size=_STRETCHES + MOST // 2), (1.0, -1.0)).ravel(),
-        dice=int(random.integers(1, 2**31 - 1)),
+        pool=np.outer(random.normal(size=_OFFSETS + MOST // 2), (1.0, -1.0)).ravel(),
+        generator=int(random.integers(1, 2**31 - 1)),
     )
-    scatter(new, angle_variance, bias_variance)
+    add_noise(new, angle_variance, bias_variance)
     return new
 
 
 @kernel
-def scatter(c: Cloud, angle_variance: float, bias_variance: float) -> None:
-    """Add noise to every particle."""
+def add_noise(c: Cloud, angle_variance: float, bias_variance: float) -> None:
     for row in range(SIZE):
         deviation = math.sqrt(angle_variance if row < BIAS else bias_variance)
-        _add_noise(c, row, 2 * _roll(c, _STRETCHES), deviation)
+        _add_to_row(c, row, 2 * _random_below(c, _OFFSETS), deviation)
 
 
 @kernel
-def _roll(c: Cloud, sides: int) -> int:
-    c.dice = c.dice * 48271 % 2147483647
-    return c.dice % sides
+def _random_below(c: Cloud, limit: int) -> int:
+    c.generator = c.generator * 48271 % 2147483647
+    return c.generator % limit
 
 
-def _add_noise(c: Cloud, row: int, start: int, deviation: float) -> None:
+def _add_to_row(c: Cloud, row: int, start: int, deviation: float) -> None:
     c.points[row, : c.count] += deviation * c.pool[start : start + c.count]
 
 
-@compiled_form_of(_add_noise)
-def _add_noise_in_loops(c: Cloud, row: int, start: int, deviation: float) -> None:
+@compiled_form_of(_add_to_row)
+def _add_to_row_in_loops(c: Cloud, row: int, start: int, deviation: float) -> None:
     for n in range(c.count):
         c.points[row, n] += deviation * c.pool[start + n]
 
 
-def drift(c: Cloud, kept: float, f: Matrix) -> None:
+def propagate(c: Cloud, kept: float, f: Matrix) -> None:
     """angle ← kept · angle + f · bias, for every particle."""
     if kept < 1.0:
         c.points[:BIAS, : c.count] *= kept
     c.points[:BIAS, : c.count] += np.array(f) @ c.points[BIAS:, : c.count]
 
 
-@compiled_form_of(drift)
-def _drift_in_loops(c: Cloud, kept: float, f: Matrix) -> None:
+@compiled_form_of(propagate)
+def _propagate_in_loops(c: Cloud, kept: float, f: Matrix) -> None:
     for n in range(c.count):
         turn = apply(f, get_point(c.points, BIAS, n))
         put_point(c.points, ANGLE, n, add_scaled(turn, get_point(c.points, ANGLE, n), kept))
 
 
-def weigh(c: Cloud, score: Callable[..., Any], slope: Vector, curvature: Matrix) -> float:
-    """Multiply each weight by exp score(angle, …). Returns the effective number of particles."""
-    scores, weights = c.scores[: c.count], c.weights[: c.count]
-    scores += score(tuple(c.points[:BIAS, : c.count]), slope, curvature)
-    scores -= scores.max()
-    weights[:] = np.exp(scores)
+def weigh(c: Cloud, log_of: Callable[..., Any], slope: Vector, curvature: Matrix) -> float:
+    """Multiply each weight by exp log_of(angle, …). Returns the effective number of particles."""
+    logs, weights = c.log_weights[: c.count], c.weights[: c.count]
+    logs += log_of(tuple(c.points[:BIAS, : c.count]), slope, curvature)
+    logs -= logs.max()
+    weights[:] = np.exp(logs)
     weights /= weights.sum()
     return 1.0 / float(weights @ weights)
 
 
 @compiled_form_of(weigh)
-def _weigh_in_loops(c: Cloud, score: Callable[..., Any], slope: Vector, curvature: Matrix) -> float:
+def _weigh_in_loops(
+    c: Cloud, log_of: Callable[..., Any], slope: Vector, curvature: Matrix
+) -> float:
     best, total, squares = -math.inf, 0.0, 0.0
     for n in range(c.count):
-        c.scores[n] += score(get_point(c.points, ANGLE, n), slope, curvature)
-        best = max(best, c.scores[n])
+        c.log_weights[n] += log_of(get_point(c.points, ANGLE, n), slope, curvature)
+        best = max(best, c.log_weights[n])
     for n in range(c.count):
-        c.scores[n] -= best
-        weight = c.weights[n] = math.exp(c.scores[n])
+        c.log_weights[n] -= best
+        weight = c.weights[n] = math.exp(c.log_weights[n])
         total, squares = total + weight, squares + weight * weight
     for n in range(c.count):
         c.weights[n] /= total
@@ -123,7 +124,7 @@ def _weigh_in_loops(c: Cloud, score: Callable[..., Any], slope: Vector, curvatur
 def resample(c: Cloud, count: int) -> None:
     """Draw half of a new cloud from the centred old one, systematically, and mirror it."""
     half, source, passed = count // 2, 0, float(c.weights[0])
-    offset = (_roll(c, 1000) + 0.5) / 1000.0
+    offset = (_random_below(c, 1000) + 0.5) / 1000.0
     for n in range(half):
         while passed * half < n + offset and source < c.count - 1:
             source += 1
@@ -134,7 +135,7 @@ def resample(c: Cloud, count: int) -> None:
     for n in range(count):
         for row in range(SIZE):
             c.points[row, n] = c.parents[row, n // 2] * (1 - 2 * (n % 2))
-        c.scores[n], c.weights[n] = 0.0, 1.0 / count
+        c.log_weights[n], c.weights[n] = 0.0, 1.0 / count
     c.count = count
     c.resamplings += 1
 
@@ -142,7 +143,7 @@ def resample(c: Cloud, count: int) -> None:
 @kernel
 def _separate(c: Cloud, couples: int) -> None:
     """Part copies by mixing each parent with another. A plane rotation keeps the covariance."""
-    shift = _roll(c, couples)
+    shift = _random_below(c, couples)
     for n in range(couples):
         other = couples + (n + shift) % couples
         for row in range(SIZE):

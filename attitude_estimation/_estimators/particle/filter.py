@@ -23,14 +23,9 @@ from attitude_estimation._algebra.quaternion import integrate, multiply, normali
 from attitude_estimation._algebra.vector import Vector, add, dot, norm, scale, shorten, subtract
 from attitude_estimation._declarations import real
 from attitude_estimation._estimators.contract import LARGEST_BIAS, Estimator, Sample, Seed, State
-from attitude_estimation._estimators.directions import (
-    directions,
-    in_world,
-    off_half_turn,
-    outer_sum,
-)
-from attitude_estimation._estimators.gaussian.blocks import innovation_of
-from attitude_estimation._estimators.gaussian.start import NoiseGains, initial_variance
+from attitude_estimation._estimators.directions import in_world, observe
+from attitude_estimation._estimators.gaussian.blocks import information_of, innovation_of
+from attitude_estimation._estimators.gaussian.gains import NoiseGains, initial_variance
 from attitude_estimation._estimators.particle import cloud
 from attitude_estimation._estimators.particle.cloud import ANGLE, BIAS, MOST, Cloud
 from attitude_estimation._estimators.uncertainty import report
@@ -71,8 +66,8 @@ def _step(state: ParticleState, gains: Gains, sample: Sample) -> None:
     c, dt = state.cloud, sample.dt
     state.attitude = integrate(state.attitude, subtract(sample.gyro, state.bias), dt)
     variance = max(trace(get_block(c.covariance, ANGLE)), _WIDEST)
-    cloud.drift(c, math.sqrt(_WIDEST / variance), plus(ZEROS, to_matrix(state.attitude), -dt))
-    cloud.scatter(c, gains.q_omega * dt, gains.q_b * dt)
+    cloud.propagate(c, math.sqrt(_WIDEST / variance), plus(ZEROS, to_matrix(state.attitude), -dt))
+    cloud.add_noise(c, gains.q_omega * dt, gains.q_b * dt)
     effective = _weigh(state, sample, dt / gains.q_v) if sample.has_accel else math.inf
 
     centre(c.points, c.weights, c.count, c.mean, c.covariance)
@@ -88,22 +83,19 @@ def _step(state: ParticleState, gains: Gains, sample: Sample) -> None:
 @kernel
 def _weigh(state: ParticleState, sample: Sample, k: float) -> float:
     """By exp(k Σ rᵢ · R vᵢ), with k = Δt / Q_v."""
-    world, measured = directions(sample, state.attitude)
-    state.attitude = off_half_turn(state.attitude, world, measured)
-    seen = in_world(state.attitude, measured)
-    slope = innovation_of(world, seen, 1.0)
+    world, measured = observe(state, sample)
+    turned = in_world(state.attitude, measured)
+    slope = innovation_of(world, turned, 1.0)
     # A likelihood much narrower than the cloud, or far out on its flank, would leave one particle.
     variance = min(trace(get_block(state.cloud.covariance, ANGLE)), _WIDEST)
     k /= max(1.0, k * (norm(slope) * math.sqrt(variance / 3.0) + variance))
-    minus_b = symmetric(outer_sum(seen, world, (-k, -k, -k)))
-    return cloud.weigh(
-        state.cloud, _score, scale(slope, k), plus_identity(minus_b, -trace(minus_b))
-    )
+    curvature = information_of(world, turned, k)
+    return cloud.weigh(state.cloud, _log_likelihood, scale(slope, k), curvature)
 
 
 @kernel
-def _score(delta: Vector, slope: Vector, curvature: Matrix) -> float:
-    """The log-likelihood, less the estimate's. CPython passes all the particles at once."""
+def _log_likelihood(delta: Vector, slope: Vector, curvature: Matrix) -> float:
+    """Less the estimate's. CPython passes all the particles at once."""
     gain = dot(slope, delta) - 0.5 * dot(delta, apply(curvature, delta))
     return gain / (1.0 + 0.25 * dot(delta, delta))
 
