@@ -18,6 +18,8 @@ from attitude_estimation import ESTIMATORS, _compiled, estimate, simulate, smoot
 from attitude_estimation._analysis import paper_study
 from attitude_estimation._analysis.metrics import errors, rms
 from attitude_estimation._analysis.paper_design import DESIGN, TABLES
+from attitude_estimation._estimators import cleaning
+from attitude_estimation._estimators.registry import REGISTRY
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.rows import Block
@@ -104,6 +106,20 @@ def test_compiled_and_plain_agree_on_clean_input(name, compiled, monkeypatch):
     plain = motion.run(name)
     for field in ("quaternion", "gyro_bias", "covariance"):
         np.testing.assert_allclose(getattr(fast, field), getattr(plain, field), rtol=0, atol=1e-8)
+
+
+@pytest.mark.xdist_group("bare")
+def test_clean_vectors_compile(compiled, monkeypatch):
+    """`mekf` stands in for robust, which would take a minute more."""
+    monkeypatch.setattr(cleaning, "ROBUST", REGISTRY["mekf"])
+    monkeypatch.setattr(cleaning, "_robust_step", REGISTRY["mekf"].step)
+    motion = tumbling(2.5).noisy()
+    fast = motion.run("triad", clean_vectors=True)
+    assert _compiled.is_compiled("triad_clean_bare")
+    monkeypatch.setenv("ATTITUDE_ESTIMATION_NO_NUMBA", "1")
+    plain = motion.run("mekf")
+    np.testing.assert_allclose(fast.gyro_bias, plain.gyro_bias, rtol=0, atol=1e-8)
+    assert degrees_between(fast.quaternion, plain.quaternion).max() < 1e-6
 
 
 @each(EXPECTED)

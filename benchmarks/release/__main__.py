@@ -82,18 +82,15 @@ def worse(pairs: list[Pair]) -> str:
     """Each run once, with the figure that has grown by the largest factor. The worst is first."""
     rows = []
     for group, name, before, now in pairs:
-        grown = [
-            (
-                now[f] / (before[f] + _DEGREES),
-                f"{group}/{name}",
-                f,
-                f"{before[f]:.2f}",
-                f"{now[f]:.2f}",
-            )
-            for f in now
-            if not now[f] <= before[f] + max(_SHARE * before[f], _DEGREES)
-        ]
-        rows += [max(grown)] if grown else []
+        factors = {
+            figure: np.nan_to_num(now[figure], nan=np.inf) / (before[figure] + _DEGREES)
+            for figure in now
+            if not now[figure] <= before[figure] + max(_SHARE * before[figure], _DEGREES)
+        }
+        if factors:
+            figure = max(factors, key=factors.__getitem__)
+            cells = f"{group}/{name}", figure, f"{before[figure]:.2f}", f"{now[figure]:.2f}"
+            rows.append((factors[figure], *cells))
     header = [f"worse: {len(rows)} of {len(pairs)}", "figure", "before (°)", "now (°)"]
     return display.table(header, [list(row[1:]) for row in sorted(rows, reverse=True)])
 
