@@ -19,9 +19,9 @@ from attitude_estimation._live.marks import Marks, reading
 from attitude_estimation._live.outputs import Output, Outputs
 from attitude_estimation._live.sources import Sources
 from attitude_estimation._live.static_frames import StaticFrames
+from attitude_estimation._tracking.conditioning.magnetometer import SAME_CLOCK
 from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.findings import Finding
-from attitude_estimation._tracking.magnetometer import SAME_CLOCK
 
 Sample = tuple[int, int, float, Field, Field]  # the stamp, the time, the gyro and the accelerometer
 

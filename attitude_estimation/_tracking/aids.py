@@ -7,8 +7,8 @@ from typing import NamedTuple
 from attitude_estimation._algebra.vector import ZERO, Vector
 from attitude_estimation._estimators.contract import Aid, Aids, AidStatus
 from attitude_estimation._kernel import kernel
+from attitude_estimation._tracking.conditioning.timing import LARGEST_STAMP, Clock
 from attitude_estimation._tracking.settings import Settings
-from attitude_estimation._tracking.timing import LARGEST_STAMP, Clock
 
 NAMES = "velocity", "turn_rate", "world_velocity", "heading"
 VELOCITY, TURN_RATE, WORLD_VELOCITY, HEADING = range(4)

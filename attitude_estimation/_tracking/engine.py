@@ -17,20 +17,22 @@ from attitude_estimation._algebra.vector import Vector, add_scaled
 from attitude_estimation._estimators import cleaning
 from attitude_estimation._estimators.contract import GRAVITY, Estimator, Seed
 from attitude_estimation._estimators.registry import REGISTRY, ROBUST
-from attitude_estimation._tracking import aids, findings, frames, pipeline
-from attitude_estimation._tracking.findings import Finding, health, skipped, stamps
-from attitude_estimation._tracking.magnetometer import SAME_CLOCK, Magnetometer, Reading
+from attitude_estimation._tracking import aids, frames, pipeline, problems
+from attitude_estimation._tracking.conditioning import conditioner, magnetometer
+from attitude_estimation._tracking.findings import checks, ledger
+from attitude_estimation._tracking.findings.messages import describe
+from attitude_estimation._tracking.findings.remedies import Evidence
 from attitude_estimation._tracking.parameters import DEFAULTS, validated
 from attitude_estimation._tracking.pipeline import Track
-from attitude_estimation._tracking.reference import Reference
+from attitude_estimation._tracking.problems import Finding
 from attitude_estimation._tracking.settings import settings_from
-from attitude_estimation._tracking.validation import Accelerometer, Gyro
 
 
 class Engine:
     """Shared by Tracker, `estimate`, the node and the command line, so that all four agree."""
 
     def __init__(self, parameters: Mapping[str, Any]) -> None:
+        self.expects_mag = True  # if a recording has none, yaw is relative to the start
         self._adopt(DEFAULTS | validated(parameters))
         self.reset()
 
@@ -46,22 +48,20 @@ class Engine:
         was_clean = self.values["clean_vectors"]
         self._adopt(self.values | validated(changes), estimator)
         is_switched_on = self.values["clean_vectors"] > was_clean and self.running is not ROBUST
-        now, track, has_north = self.settings, self.track, self.track.world.has_north
+        now, track = self.settings, self.track
+        has_north = track.conditioner.world.has_north
         recalibrated = (before.use_mag, before.mag_bias, before.mag_matrix, before.field) != (
             now.use_mag, now.mag_bias, now.mag_matrix, now.field
         )  # fmt: skip
         rescaled = (before.gyro_scale, before.accel_scale) != (now.gyro_scale, now.accel_scale)
         offset = (before.gyro_offset, before.accel_offset) != (now.gyro_offset, now.accel_offset)
-        if recalibrated:  # what was learned of the field no longer holds
-            track.meter, track.world = Magnetometer(Reading(), Reading()), Reference()
-            track.sample.has_mag = track.sample.mag_is_new = False
+        if recalibrated or offset:
+            conditioner.forget(track.conditioner, track.sample, recalibrated, offset)
+            self._past |= track.ledger.history
+            track.checks, track.ledger = checks.Checks(), ledger.Ledger()
+        if recalibrated:
             track.seeks_north = True
-        if offset:  # the readings step
-            track.gyro.stream, track.accel.stream = Gyro().stream, Accelerometer().stream
-        if recalibrated or rescaled or offset:
-            self._past |= track.checks.history
-            track.checks = health.Health()
-        track.checks.window.largest_bias = self.values["robust.max_gyro_bias"]
+            track.output.expects_heading = now.use_mag and self.expects_mag and track.started
         # An estimator that takes no aids has followed the magnetometer, if there is one.
         is_true = self.state.has_true_heading and (estimator.uses_aids or not has_north)
         turn = now.declination - before.declination if is_true else 0.0  # true north stays put
@@ -77,6 +77,7 @@ class Engine:
             self._start(Seed(attitude, (x, y, z), self.state.covariance, "swap", is_true))
             if not (recalibrated or offset or turn):
                 cleaning.carry_on(self.state, state)
+        self.track.seeks_north |= self.track.output.expects_heading
         self.track.seeks_north &= not self.estimator.judges_field
         self._prepare_aids()
 
@@ -100,7 +101,7 @@ class Engine:
         outcome = pipeline.take_imu(
             self.track, self.settings, self.running.step, self.state, self.gains, t, gyro, accel
         )
-        if outcome == pipeline.ESTIMATED and not self.track.checks.problems & ~self.reported:
+        if outcome == pipeline.ESTIMATED and not self.track.ledger.problems & ~self.reported:
             return True
         return self.settle(outcome, t, gyro, accel)
 
@@ -113,8 +114,8 @@ class Engine:
             self._start(self._seed(outcome))
             self.track.started = True
             frames.convert(self.track.output, self.state, self.settings, self.track.sample)
-        if new := self.track.checks.problems & ~self.reported:
-            self._history |= findings.describe(new, self.track, self.values)
+        if new := self.track.ledger.problems & ~self.reported:
+            self._history |= self._describe(new)
             self.reported |= new
         return outcome != pipeline.DROPPED
 
@@ -145,7 +146,7 @@ class Engine:
 
     @property
     def awaits_north(self) -> bool:
-        """Whether the latest estimate's yaw is unknown, since the magnetometer may yet deliver."""
+        """Whether the estimate has just begun, and the magnetometer may yet give it a heading."""
         return self.track.output.north_wait > 0.0
 
     def unfiltered(self) -> Quaternion | None:
@@ -163,38 +164,41 @@ class Engine:
         """Each aid that has had a reading, by its name."""
         track, statuses = self.track, self.state.aids
         return {
-            name: aids.report(source, getattr(statuses, name), track.clock.now)
+            name: aids.report(source, getattr(statuses, name), track.conditioner.clock.now)
             for name in aids.NAMES
             if (source := getattr(track.sources, name)).received + source.skipped
         }
 
     def findings(self) -> tuple[Finding, ...]:
         """The problems that hold now."""
-        return tuple(
-            findings.describe(self.track.checks.problems, self.track, self.values).values()
-        )
+        return tuple(self._describe(self.track.ledger.problems).values())
 
     def history(self) -> tuple[Finding, ...]:
         """Every problem since the last reset, once, in the order of first appearance.
 
         One that turned out to be a symptom of a later one is left out.
         """
-        track, checks = self.track, self.track.checks
-        now = checks.problems | health.first_impressions(checks, track.sample, track.world)
-        found = self._history | findings.describe(now, track, self.values)
-        return tuple(found[bit] for bit in found if bit & (self._past | checks.history | now))
+        track, c = self.track, self.track.conditioner
+        now = track.ledger.problems | checks.check_short_recording(track.checks, c, track.sample)
+        ever = self._past | track.ledger.history | now
+        is_over = problems.MAG_MISSING if magnetometer.delivers(c.mag) else 0  # and worded so
+        found = self._history | self._describe(now | is_over)
+        return tuple(found[bit] for bit in found if bit & ever)
 
     def counts(self) -> dict[str, int]:
-        track = self.track
+        c = self.track.conditioner
         return {
-            "imu samples": track.samples,
-            "imu samples lost": track.clock.lost,
-            "imu samples out of order": track.clock.out_of_order,
-            "gyro readings skipped": track.gyro.skipped,
-            "accel readings skipped": track.accel.skipped,
-            "mag readings used": track.meter.used,
-            "mag readings skipped": track.meter.skipped + track.meter.empty,
+            "imu samples": c.samples,
+            "imu samples lost": c.clock.lost,
+            "imu samples out of order": c.clock.out_of_order,
+            "gyro readings skipped": c.gyro.skipped,
+            "accel readings skipped": c.accel.skipped,
+            "mag readings used": c.mag.used,
+            "mag readings skipped": c.mag.skipped + c.mag.empty,
         }
+
+    def _describe(self, found: int) -> dict[int, Finding]:
+        return describe(found, Evidence(self.track.conditioner, self.track.checks, self.values))
 
     def _adopt(self, values: dict[str, Any], before: Estimator | None = None) -> None:
         self.values, self.settings = values, settings_from(values)
@@ -202,9 +206,8 @@ class Engine:
         self.running, self.gains = cleaning.to_run(self.estimator, values, before)
 
     def _begin(self) -> None:
-        self._past |= self.track.checks.history
+        self._past |= self.track.ledger.history
         self.track = Track()
-        self.track.checks.window.largest_bias = self.values["robust.max_gyro_bias"]
         self._start(Seed(NO_ROTATION))  # a stand-in until the first sample
 
     def _start(self, seed: Seed) -> None:
@@ -225,18 +228,20 @@ class Engine:
             track.seeks_north = False
             return Seed(frames.facing_north(self.state.attitude, sample), self.state.bias)
         if outcome == pipeline.DIVERGED:
-            health.note(track.checks, skipped.ESTIMATOR_DIVERGED)
+            ledger.note(track.ledger, problems.ESTIMATOR_DIVERGED)
         seed = frames.first_seed(sample, self.values, self.settings.mounting)
-        if self.settings.use_mag and seed.origin != "user" and not track.started:
-            track.output.north_wait = frames.NORTH_WAIT
+        if self.settings.use_mag and seed.origin != "user":
+            track.output.expects_heading |= self.expects_mag
+            track.output.north_wait = 0.0 if track.started else frames.NORTH_WAIT
         finds_north = sample.has_mag or seed.origin == "user" or self.estimator.judges_field
         track.seeks_north = not finds_north
         return seed
 
     def _rewind(self, t: float) -> None:
-        meter = self.track.meter
+        old = self.track.conditioner.mag
         self._begin()
-        if abs(meter.latest_stamp - t) <= SAME_CLOCK:  # it is from the new pass, and came first
-            stream = meter.stream
-            self.add_mag(meter.latest_stamp, stream.suspect if stream.leap else stream.last)
-        health.note(self.track.checks, stamps.TIME_REWOUND)
+        if abs(old.latest_stamp - t) <= magnetometer.SAME_CLOCK:  # of the new pass, and came first
+            unmixed = old.stream.suspect if old.stream.leap else old.stream.last
+            new = self.track.conditioner.mag
+            magnetometer.receive(new, old.latest_stamp, unmixed, old.latest, 0.0)
+        ledger.note(self.track.ledger, problems.TIME_REWOUND)

@@ -86,6 +86,7 @@ def _run(
         raise ValueError(f"t must have the shape (N,), not {t.shape}")
     vectors = len(t), 3
     gyro, accel = _shaped("gyro", gyro, vectors), _shaped("accel", accel, vectors)
+    engine.expects_mag = mag is not None
     mag = np.empty((0, 3)) if mag is None else _shaped("mag", mag, vectors)
     given = {
         name: _shaped(name, values, vectors if name.endswith("velocity") else t.shape)

@@ -26,6 +26,7 @@ START_YAW_VARIANCE = 1e-4  # rad²: with no magnetometer, the start defines yaw
 _NO_HEADING = diagonal(0.01, 0.01, START_YAW_VARIANCE)
 _STEEP = 0.3  # the horizontal part of an axis that is too near the vertical to give a yaw
 _UNKNOWN = math.pi**2  # rad²
+_FACING = 0.1  # rad
 
 NORTH_WAIT = 0.5  # s for which the first magnetometer reading is still expected
 
@@ -35,7 +36,7 @@ class Output:
     quaternion: Quaternion = NO_ROTATION
     covariance: Matrix = ZEROS
     north_wait: float = 0.0  # s for which yaw counts as unknown, unless the magnetometer delivers
-    expects_heading: bool = False  # from an aid: yaw counts as unknown until there is a north
+    expects_heading: bool = False  # from the magnetometer or an aid: until then, yaw is unknown
 
 
 def first_seed(sample: Sample, values: Mapping[str, Any], mounting: Quaternion) -> Seed:
@@ -61,9 +62,13 @@ def yaw_of(attitude: Quaternion) -> float:
 
 def facing_north(attitude: Quaternion, sample: Sample) -> Quaternion:
     """The attitude, turned about up until the reading lies over the world's field."""
-    x, y, _ = rotate(attitude, sample.mag)
-    turn = math.atan2(x, y) - math.atan2(sample.field[0], sample.field[1])
-    return multiply(about_up(turn), attitude)
+    return multiply(about_up(_heading_error(attitude, sample)), attitude)
+
+
+@kernel
+def _heading_error(attitude: Quaternion, sample: Sample) -> float:
+    (x, y, _), (east, north, _) = rotate(attitude, sample.mag), sample.field
+    return math.atan2(x * north - y * east, x * east + y * north)
 
 
 @kernel
@@ -76,12 +81,8 @@ def for_output(attitude: Quaternion, settings: Settings) -> Quaternion:
 def convert(output: Output, state: State, settings: Settings, sample: Sample) -> None:
     """Also keeps the quaternion's sign continuous, so that a user may difference or filter it."""
     q, covariance = state.attitude, state.covariance
-    if output.north_wait > 0.0 or output.expects_heading:
-        has_north = sample.has_mag or state.has_true_heading
-        output.north_wait = 0.0 if has_north else output.north_wait - sample.dt
-        output.expects_heading &= not sample.has_mag
-        if not has_north and (output.north_wait > 0.0 or output.expects_heading):
-            covariance = plus_outer(covariance, UP, UP, _UNKNOWN)
+    if (output.north_wait > 0.0 or output.expects_heading) and _lacks_north(output, state, sample):
+        covariance = plus_outer(covariance, UP, UP, _UNKNOWN)
     if settings.output_turn != NO_ROTATION or settings.mounting != NO_ROTATION:
         q = for_output(q, settings)
         covariance = congruent(to_matrix(settings.output_turn), covariance)
@@ -90,3 +91,16 @@ def convert(output: Output, state: State, settings: Settings, sample: Sample) ->
     (x, y, z, w), (a, b, c, d) = q, output.quaternion
     output.quaternion = (-x, -y, -z, -w) if x * a + y * b + z * c + w * d < 0.0 else q
     output.covariance = covariance
+
+
+@kernel
+def _lacks_north(output: Output, state: State, sample: Sample) -> bool:
+    """A reading gives north only once the estimate has turned to it."""
+    if state.has_true_heading:
+        output.north_wait = 0.0
+        return False
+    output.north_wait -= sample.dt
+    tolerance = _FACING + 3.0 * math.sqrt(abs(state.covariance[2][2]))
+    if sample.has_mag and abs(_heading_error(state.attitude, sample)) < tolerance:
+        output.north_wait, output.expects_heading = 0.0, False
+    return output.north_wait > 0.0 or output.expects_heading

@@ -84,7 +84,7 @@ def loop_for(name: str) -> Callable[..., tuple[int, tuple[int, int], int]]:
             outcome = pipeline.take_imu(
                 track, settings, step, state, gains, float(t[row]), rate, force
             )
-            if outcome >= pipeline.START or track.checks.problems & ~reported:
+            if outcome >= pipeline.START or track.ledger.problems & ~reported:
                 return row, (reading, next_aid), outcome
             store(results, samples, row, track, state, outcome == pipeline.ESTIMATED)
             row += 1
@@ -100,7 +100,7 @@ def store(
 ) -> None:
     """The sample is kept too, unless `samples` has no rows."""
     if len(samples) > 0:
-        keep(samples, row, track.sample, track.samples)
+        keep(samples, row, track.sample, track.conditioner.samples)
     results.fresh[row] = fresh
     if track.started:
         put_output(results, row, track.output, state.bias)

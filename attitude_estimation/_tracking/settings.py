@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from attitude_estimation._algebra.matrix import Matrix
+from attitude_estimation._algebra.matrix import Matrix, determinant
 from attitude_estimation._algebra.quaternion import (
     NO_ROTATION,
     Quaternion,
@@ -31,7 +31,9 @@ class Settings:
     accel_scale: float
     mag_bias: Vector
     mag_matrix: Matrix  # soft iron and scale
+    mag_gain: float  # the mean factor by which that changes a length
     field: Vector  # zero if it is to be learned
+    largest_bias: float  # rad/s on any axis, that is no fault
     constant_dt: float
     mounting: Quaternion  # from the sensor's frame into the robot's
     declination: float
@@ -41,6 +43,7 @@ class Settings:
 
 def settings_from(values: Mapping[str, Any]) -> Settings:
     soft_iron, factor = values["mag_soft_iron"], values["mag_scale"]
+    x, y, z = soft_iron[:3], soft_iron[3:6], soft_iron[6:]
     yaw = about_up(values["yaw_offset"] - values["declination"])
     return Settings(
         use_mag=values["use_mag"],
@@ -50,12 +53,10 @@ def settings_from(values: Mapping[str, Any]) -> Settings:
         gyro_scale=values["gyro_scale"],
         accel_scale=values["accel_scale"],
         mag_bias=(values["mag_bias_x"], values["mag_bias_y"], values["mag_bias_z"]),
-        mag_matrix=(
-            scale(soft_iron[:3], factor),
-            scale(soft_iron[3:6], factor),
-            scale(soft_iron[6:], factor),
-        ),
+        mag_matrix=(scale(x, factor), scale(y, factor), scale(z, factor)),
+        mag_gain=factor * abs(determinant((x, y, z))) ** (1.0 / 3.0),
         field=values["magnetic_reference"],
+        largest_bias=values["robust.max_gyro_bias"],
         constant_dt=values["constant_dt"],
         mounting=from_roll_pitch_yaw(values["mounting"]),
         declination=values["declination"],

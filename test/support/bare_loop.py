@@ -3,7 +3,8 @@
 from attitude_estimation._algebra.kalman import get_row
 from attitude_estimation._estimators.cleaning import CLEANED
 from attitude_estimation._estimators.registry import REGISTRY
-from attitude_estimation._tracking import frames, pipeline, reference
+from attitude_estimation._tracking import frames, pipeline
+from attitude_estimation._tracking.conditioning import reference
 from attitude_estimation._tracking.rows import store
 
 
@@ -16,7 +17,7 @@ def bare_loop_for(name):
         for row in range(first, len(t)):
             sample.dt, sample.gyro = t[1] - t[0], get_row(gyro, row, 0)
             sample.accel, sample.mag = get_row(accel, row, 0), get_row(mag, row, 0)
-            reference.follow(track.world, sample, settings.field)
+            reference.follow(track.conditioner.world, sample, settings.field)
             step(state, gains, sample)
             frames.convert(track.output, state, settings, sample)
             store(results, samples, row, track, state, True)

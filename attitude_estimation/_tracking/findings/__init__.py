@@ -1,13 +1,9 @@
-"""Names what is wrong with the input.
+"""Names what is wrong with the input. Nothing here changes a sample or an estimate.
 
-Each module holds one kind of problem: its test, its thresholds and its wording. `health` runs the
-tests, and `causes` says which problems are only symptoms of others.
+A check is a kernel that takes its own state and plain readings, and returns the problems that hold.
+`checks` runs them, `ledger` keeps what they return, and `messages` puts it into words.
 """
 
-from attitude_estimation._tracking.findings import catalogue, health
-from attitude_estimation._tracking.findings.catalogue import Finding, describe
-from attitude_estimation._tracking.findings.stamps import FROZEN_STAMPS
+from attitude_estimation._tracking.problems import CODES, FROZEN_STAMPS, Finding
 
-CODES = catalogue.codes()
-
-__all__ = ["CODES", "FROZEN_STAMPS", "Finding", "describe", "health"]
+__all__ = ["CODES", "FROZEN_STAMPS", "Finding"]

@@ -1,99 +1,49 @@
-"""A large gyro bias, with no magnetometer: the gyro keeps reporting a tilting that never comes."""
+"""A large gyro bias, by gravity: the gyro keeps reporting a tilting that never comes."""
 
 from dataclasses import dataclass
 
-from attitude_estimation._algebra.vector import (
-    ZERO,
-    Vector,
-    add_scaled,
-    cross,
-    distance,
-    dot,
-    norm,
-    scale,
-    subtract,
-    towards,
-    unit,
-)
+from attitude_estimation._algebra import vector
+from attitude_estimation._algebra.vector import ZERO, Vector, dot, norm, towards, unit
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._kernel import kernel
-from attitude_estimation._tracking.findings.gyro_faults import GYRO_BIAS, GyroFault
-from attitude_estimation._tracking.findings.window import Window
+from attitude_estimation._tracking.conditioning.window import Window
+from attitude_estimation._tracking.findings.debounce import debounce
+from attitude_estimation._tracking.findings.directions import Direction
+from attitude_estimation._tracking.problems import GYRO_BIAS
 
-_MEMORY = 2.0  # s
-_LASTING = 5.0  # s
-_BEYOND = 1.15  # times the largest bias
+_MEMORY = 2.0  # s, over which a vehicle's accelerations cancel
+_PATIENCE = 5.0  # s
+_BEYOND = 1.4  # times the largest bias: the level part of one can be 1.37 times it on an axis
+_UPRIGHT = 0.85, 1.04  # g. In a steady turn the force leans and grows
+_LEAST_LEAN = 0.35  # rad between the rate and the force: less may be such a turn
+_STANDING = 0.1  # of the rate, by which it varies
 
 
 @dataclass(slots=True)
 class Drift:
-    """Means over some seconds, in which a vehicle's accelerations cancel."""
-
-    last_force: Vector = ZERO
-    misfit: Vector = ZERO  # of ḟ = −ω × f, which is bias × f
-    force: Vector = ZERO
-    rate: Vector = ZERO
-    # Since the misfit has been past belief.
-    age: float = 0.0  # s
-    across: Vector = ZERO
-    lasting_rate: Vector = ZERO
-    unsteady: float = 0.0  # the rate's distance from that
+    force: Vector = ZERO  # a mean, as is
+    residual: Vector = ZERO  # the speed of up by the gyro, less its true one
+    time: float = 0.0  # s for which that has been too large
+    rate: Vector = ZERO  # the mean since then
+    bias: Vector = ZERO
 
 
 @kernel
-def check(drift: Drift, window: Window, force: float, fault: GyroFault) -> int:
-    """`force` is the accelerometer's recent length."""
-    duration, before, drift.last_force = window.duration, drift.last_force, window.force
-    if not window.is_whole or before == ZERO:
-        return 0
-    share = min(duration / min(window.watched - 0.05, _MEMORY), 1.0)
-    change = subtract(window.force, before)
-    miss = add_scaled(cross(window.rate, window.force), change, 1.0 / duration)
-    drift.misfit = towards(drift.misfit, miss, share)
+def check(drift: Drift, window: Window, up: Direction, largest_bias: float) -> int:
+    dt = window.duration
+    if not window.is_whole or up.mean == ZERO:
+        return GYRO_BIAS if drift.time > _PATIENCE else 0
+    share = min(dt / min(window.elapsed, _MEMORY), 1.0)
     drift.force = towards(drift.force, window.force, share)
-    drift.rate = towards(drift.rate, window.rate, share)
-    if norm(drift.misfit) < window.largest_bias * GRAVITY or not _is_large(drift, window, force):
-        drift.age = max(min(drift.age, _LASTING + 1.0) - 3.0 * duration, 0.0)
-    else:
-        _follow(drift, window)
-    # A quick tilt lingers in the means, but unlike a bias it is soon gone from the readings.
-    is_read = dot(drift.lasting_rate, drift.across) > 0.5 * dot(drift.across, drift.across)
-    if drift.age < _LASTING or not is_read:
-        return 0
+    drift.residual = towards(drift.residual, vector.subtract(up.predicted, up.observed), share)
+    # A quick tilt lingers in the residual, but unlike a bias it is soon gone from the rate.
+    drift.rate = towards(drift.rate, window.rate, dt / max(min(drift.time, _PATIENCE), dt))
+    x, y, z = level = vector.cross(drift.residual, unit(drift.force))
+    is_large = max(abs(x), abs(y), abs(z)) > _BEYOND * largest_bias
+    is_upright = _UPRIGHT[0] < norm(drift.force) / GRAVITY < _UPRIGHT[1]
+    is_read = dot(unit(level), drift.rate) > max(_LEAST_LEAN * norm(drift.rate), 0.5 * norm(level))
+    drift.time = debounce(drift.time, is_large and is_upright and is_read, dt, _PATIENCE)
     # The rate about up is bias only if the robot stands.
-    is_standing = drift.unsteady < 0.2 * norm(drift.lasting_rate) < 0.2
-    fault.bias = drift.lasting_rate if is_standing else drift.across
-    return GYRO_BIAS
-
-
-@kernel
-def _follow(drift: Drift, window: Window) -> None:
-    across = _across(drift)
-    if dot(across, drift.rate) < 0.35 * norm(across) * norm(drift.rate):
-        return  # in a fast turn, this much may be the force's leaning outwards
-    if distance(across, drift.across) > 0.6 * max(norm(across), norm(drift.across)):
-        drift.age = 0.0  # a bias keeps its direction
-    drift.age += window.duration
-    drift.across = towards(
-        drift.across, across, min(window.duration / min(drift.age, _MEMORY), 1.0)
-    )
-    share = window.duration / min(max(drift.age - _MEMORY, window.duration), 10.0)
-    drift.lasting_rate = towards(drift.lasting_rate, window.rate, share)
-    drift.unsteady += (distance(window.rate, drift.lasting_rate) - drift.unsteady) * share
-
-
-@kernel
-def _across(drift: Drift) -> Vector:
-    """The part of the bias that tilts."""
-    return scale(cross(unit(drift.force), drift.misfit), 1.0 / GRAVITY)
-
-
-@kernel
-def _is_large(drift: Drift, window: Window, force: float) -> bool:
-    (x, y, z), (a, b, c) = unit(drift.force), drift.misfit
-    x, y, z = abs(x), abs(y), abs(z)
-    # The least that the worst axis can have, whatever the true rate about up.
-    least = max(abs(a) / max(y + z, 0.7), abs(b) / max(x + z, 0.7), abs(c) / max(x + y, 0.7))
-    # In a steady turn the force leans and grows.
-    is_upright = 0.85 * GRAVITY < norm(drift.force) < 1.04 * GRAVITY and force > 0.96 * GRAVITY
-    return least > _BEYOND * window.largest_bias * GRAVITY and is_upright
+    is_standing = vector.distance(window.rate, drift.rate) < _STANDING * norm(drift.rate)
+    drift.bias = drift.rate if is_standing else level
+    return GYRO_BIAS if drift.time > _PATIENCE else 0

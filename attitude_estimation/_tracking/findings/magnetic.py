@@ -2,66 +2,71 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from attitude_estimation._algebra.vector import dot, norm, unit
-from attitude_estimation._estimators.contract import GRAVITY, Sample
+from attitude_estimation._algebra.vector import Vector, dot, norm, unit
+from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._kernel import kernel
-from attitude_estimation._tracking import magnetometer, reference
-from attitude_estimation._tracking.findings.catalogue import Values, problem
-from attitude_estimation._tracking.findings.window import Window
-from attitude_estimation._tracking.magnetometer import Magnetometer
-from attitude_estimation._tracking.reference import Reference
+from attitude_estimation._tracking import problems
+from attitude_estimation._tracking.conditioning import magnetometer, reference
+from attitude_estimation._tracking.conditioning.magnetometer import Magnetometer
+from attitude_estimation._tracking.conditioning.reference import Reference
+from attitude_estimation._tracking.conditioning.window import Window
+from attitude_estimation._tracking.findings.debounce import debounce
 
-if TYPE_CHECKING:
-    from attitude_estimation._tracking.pipeline import Track
-
-_PATIENCE = 2.0  # s for which a magnetometer may be silent
+_SILENCE = 2.0  # s
+_FOREIGN = 3  # readings in a row from another clock
+_SMOOTHING = 0.5  # s
 _WEAKEST, _STRONGEST = 17e-6, 80e-6  # T: the Earth's 22 to 67 µT, and a fifth for the sensor
+_OTHER_UNIT = 2e-6, 2e-3  # T
+_PATIENCE, _CONFIRMED_PATIENCE = 0.9, 30.0  # s of a strength that is not the Earth's
+_PARALLEL = math.cos(math.radians(2.5))
+_BRAKING = 15.0  # s for which a vehicle may lean its force along the field
+_CALM, _CALM_RATE = 0.02 * GRAVITY, 0.1  # m/s² and rad/s
+_CHANGED, _DEPARTED = 0.04, 0.12  # of the strength
+_DIP_DEPARTED = 0.1  # of its sine
 _RECENT = 5.0  # s
-_BRAKING = 10.0  # s for which a vehicle may lean its force along the field
 
 
 @dataclass(slots=True)
 class Field:
     strength: float = 0.0  # over a shorter time than the reference's
-    vertical: float = 0.0
-    has_changed: bool = False  # in strength, against the reference
-    is_disturbed: bool = False
+    vertical: float = 0.0  # the upward share
     earthly: float = 0.0  # s for which the strength has been the Earth's,
     unearthly: float = 0.0  # and lately has not
-    oblique: float = 0.0  # s for which it has not been parallel to the force,
-    parallel: float = 0.0  # and lately has
+    parallel: float = 0.0  # s for which it has been parallel to the force
+    is_disturbed: bool = False
 
 
 @kernel
-def check(
-    field: Field,
-    window: Window,
-    sample: Sample,
-    meter: Magnetometer,
-    world: Reference,
-    noise: float,
-) -> int:
+def check(field: Field, window: Window, mag: Vector, meter: Magnetometer, world: Reference) -> int:
     if not magnetometer.delivers(meter):
-        return MAG_MISSING if min(meter.silence, window.watched) > _PATIENCE else 0
+        return problems.MAG_MISSING if min(meter.silence, window.elapsed) > _SILENCE else 0
     if world.weight == 0.0:
         return 0
-    share = min(1.0, window.duration / 0.5) if field.strength > 0.0 else 1.0
-    field.strength += (min(norm(sample.mag), 5.0 * world.strength) - field.strength) * share
-    field.vertical += (dot(unit(sample.mag), unit(window.force)) - field.vertical) * share
-    field.has_changed = abs(field.strength - world.strength) > 0.04 * world.strength + noise**0.5
-    found = MAG_STAMPS if meter.foreign >= 3 else 0
-    found |= MAG_VERTICAL if _stays_parallel(field, window, world) else 0
-    if has_wrong_unit(world):
+    share = min(1.0, window.duration / _SMOOTHING) if field.strength > 0.0 else 1.0
+    strength = min(norm(mag), reference.OTHER_MAGNITUDE * world.strength)
+    field.strength += (strength - field.strength) * share
+    field.vertical += (dot(unit(mag), unit(window.force)) - field.vertical) * share
+    found = problems.MAG_STAMPS if meter.foreign >= _FOREIGN else 0
+    is_parallel = reference.is_vertical(world) or abs(field.vertical) > _PARALLEL
+    is_sure = reference.is_vertical(world) and abs(norm(window.force) - GRAVITY) < _CALM
+    step = window.duration * (_BRAKING / _PATIENCE if is_sure else 1.0)
+    field.parallel = debounce(field.parallel, is_parallel, step, _BRAKING)
+    found |= problems.MAG_VERTICAL if field.parallel > _BRAKING else 0
+    if is_other_unit(world):
         field.unearthly = 0.0
-        return found | MAG_UNITS
-    return found | (MAG_STRENGTH if _stays_unearthly(field, window) else 0)
+        return found | problems.MAG_UNITS
+    if is_earthly(field.strength):
+        field.earthly, field.unearthly = field.earthly + window.duration, 0.0
+    else:
+        field.unearthly += window.duration
+    patience = _CONFIRMED_PATIENCE if is_confirmed(field) else _PATIENCE
+    return found | (problems.MAG_STRENGTH if field.unearthly > patience else 0)
 
 
 @kernel
-def has_wrong_unit(world: Reference) -> bool:
-    return world.weight > 0.0 and not 2e-6 < world.strength < 2e-3
+def is_other_unit(world: Reference) -> bool:
+    return world.weight > 0.0 and not _OTHER_UNIT[0] < world.strength < _OTHER_UNIT[1]
 
 
 @kernel
@@ -70,96 +75,28 @@ def is_earthly(strength: float) -> bool:
 
 
 @kernel
-def _stays_unearthly(field: Field, window: Window) -> bool:
-    """If it was the Earth's before, it is a disturbance until it has lasted."""
-    if is_earthly(field.strength):
-        field.earthly, field.unearthly = field.earthly + window.duration, 0.0
-    else:
-        field.unearthly += window.duration
-    return field.unearthly > (0.9 if field.earthly < 1.0 else 30.0)
+def is_confirmed(field: Field) -> bool:
+    return field.earthly > _PATIENCE
 
 
 @kernel
-def _stays_parallel(field: Field, window: Window, world: Reference) -> bool:
-    """Braking towards the pole leans the force along the field too, but makes it longer than g."""
-    if not (reference.is_vertical(world) or abs(field.vertical) > 0.999):
-        field.oblique += window.duration
-        field.parallel = max(min(field.parallel, 1.2 * _BRAKING) - 3.0 * window.duration, 0.0)
-    elif abs(norm(window.force) - GRAVITY) > 0.012 * GRAVITY:
-        field.parallel += 0.25 * window.duration
-    else:
-        field.parallel += window.duration * (1.0 if field.oblique > 0.5 else 0.7 * _BRAKING)
-    return field.parallel > _BRAKING
+def departs(field: Field, window: Window, world: Reference) -> bool:
+    """From the reference, in strength or in dip. The dip is known only while the force is g."""
+    is_calm = abs(norm(window.force) - GRAVITY) < _CALM and norm(window.rate) < _CALM_RATE
+    dip_departs = is_calm and abs(field.vertical - world.vertical) > _DIP_DEPARTED
+    return dip_departs or abs(field.strength - world.strength) > _DEPARTED * world.strength
 
 
 @kernel
-def is_disturbed(field: Field, rejected: bool, unmoved: float) -> bool:
+def check_disturbance(
+    field: Field, window: Window, world: Reference, is_rejected: bool, unmoved: float
+) -> int:
     """An estimator also rejects a true field when it is wrong itself, so the readings must agree.
 
     `unmoved` is the time since the field last moved against the gyro.
     """
-    has_changed = unmoved < _RECENT or field.has_changed
-    field.is_disturbed = rejected and (field.is_disturbed or has_changed)
-    never_earthly = field.unearthly > 0.0 and field.earthly < 1.0
-    return field.is_disturbed and not never_earthly
-
-
-@kernel
-def departs(field: Field, window: Window, force: float, world: Reference) -> bool:
-    """For estimators that do not judge the field. Its dip is known only while the force is g."""
-    is_calm = abs(force - GRAVITY) < 0.02 * GRAVITY and norm(window.rate) < 0.1
-    dip_changed = is_calm and abs(field.vertical - world.vertical) > 0.1
-    return dip_changed or abs(field.strength - world.strength) > 0.12 * world.strength
-
-
-def _missing(track: "Track", values: Values) -> str:
-    what = (
-        "The magnetometer has stopped" if track.meter.used else "No magnetometer reading has come"
-    )
-    return (
-        f"{what}, so the heading runs on the gyro and drifts. Check its driver and topic, or a "
-        "file's column names, or set use_mag to false if there is none."
-    )
-
-
-def _stamps(track: "Track", values: Values) -> str:
-    return (
-        f"The magnetometer's stamps are {track.meter.offset:+.4g} s off the IMU's, so its readings "
-        "are used as they arrive. Stamp both from one clock."
-    )
-
-
-def _units(track: "Track", values: Values) -> str:
-    strength = track.world.strength
-    factor = 10.0 ** round(math.log10(45e-6 / strength))
-    reads = f"The magnetometer reads {strength:.3g} where the Earth's field is 25e-6 to 65e-6 T"
-    remedy = f"mag_scale to {values['mag_scale'] * factor:g} for tesla"
-    if any(values[f"mag_bias_{axis}"] for axis in "xyz"):
-        return f"{reads}. Give mag_bias_* in the readings' own unit, or else set {remedy}."
-    return f"{reads}. The heading is unaffected. Set {remedy}."
-
-
-def _strength(track: "Track", values: Values) -> str:
-    return (
-        f"The magnetometer reads {1e6 * track.checks.field.strength:.0f} µT where the Earth's "
-        "field is 25 to 65 µT, so the heading may be far off. Move it away from magnets and steel, "
-        "or run `attitude calibrate` if they move with it. If there are none, check mag_scale."
-    )
-
-
-MAG_MISSING = problem("mag_missing", "warn", _missing)
-MAG_STAMPS = problem("mag_stamps", "warn", _stamps)
-MAG_UNITS = problem("mag_units", "warn", _units)
-MAG_STRENGTH = problem("mag_strength", "warn", _strength)
-MAG_VERTICAL = problem(
-    "mag_vertical",
-    "warn",
-    "The magnetic field is parallel to gravity, so the heading runs on the gyro. Move the sensor "
-    "away from magnets, run `attitude calibrate`, or set use_mag to false.",
-)
-MAG_DISTURBED = problem(
-    "mag_disturbed",
-    "warn",
-    "The magnetic field is disturbed. Keep the sensor away from motors, magnets and steel; if they "
-    "move with it, run `attitude calibrate`.",
-)
+    tolerance = _CHANGED * world.strength + math.sqrt(window.mag_noise)
+    has_changed = unmoved < _RECENT or abs(field.strength - world.strength) > tolerance
+    field.is_disturbed = is_rejected and (field.is_disturbed or has_changed)
+    never_earthly = field.unearthly > 0.0 and not is_confirmed(field)
+    return problems.MAG_DISTURBED if field.is_disturbed and not never_earthly else 0

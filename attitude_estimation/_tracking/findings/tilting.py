@@ -1,94 +1,54 @@
-"""Checks the gyro against the accelerometer, which needs no magnetometer but a calm force."""
+"""A gyro's scale and axes, by gravity. It needs no magnetometer, but wide and calm tilts."""
 
 import math
 from dataclasses import dataclass
 
-from attitude_estimation._algebra.quaternion import exp, rotate
-from attitude_estimation._algebra.vector import (
-    ZERO,
-    Vector,
-    add_scaled,
-    distance,
-    dot,
-    norm,
-    subtract,
-    towards,
-    unit,
-)
+from attitude_estimation._algebra.vector import ZERO, Vector, add_scaled, cross, dot, norm
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._kernel import kernel
-from attitude_estimation._tracking.findings.gyro_faults import (
-    ALL_AXES,
-    GYRO_MISMATCH,
-    GyroFault,
-)
-from attitude_estimation._tracking.findings.window import Window
+from attitude_estimation._tracking.conditioning.window import Window
+from attitude_estimation._tracking.findings.debounce import debounce
+from attitude_estimation._tracking.findings.directions import Direction
+from attitude_estimation._tracking.problems import GYRO_MISMATCH
 
-_LARGEST_STEP = 0.6  # rad in a window: more is integrated too roughly
 _CALM = 0.05 * GRAVITY  # within this of g, a level acceleration leans the force by at most 18°
-_LEG = 0.8  # the chord of a tilt of 47°, which is more than such a lean from side to side
-_LONGEST_LEG = 4.0  # s, so that an unknown bias adds little
+_SHAKING = 3.0  # m/s² of noise
+_FASTEST = 6.0  # rad/s: more is integrated too roughly
+_TILT = 0.8  # the chord of 47°, which is more than such a lean from side to side
+_LONGEST_TILT = 4.0  # s, so that an unknown bias adds little
+_TOLERANCE, _SAME_SCALE = 0.45, 0.15  # of the tilt
+_PATIENCE, _CONFIRMED_PATIENCE = 3.5, 7.5  # tilts
+CONFIRMING = 8  # tilts
 
 
 @dataclass(slots=True)
 class Tilting:
-    """Follows up through a leg of calm tilting, by the gyro alone."""
-
-    start: Vector = ZERO  # up at the leg's start; zero if there is no leg
-    predicted: Vector = ZERO
-    turn: Vector = ZERO  # in the previous window
-    calm: int = 0  # windows in a row
-    age: float = 0.0  # s
-    suspicion: float = 0.0  # the recent share of legs that ended far from the prediction
-    # Over those legs: the gyro's tilt as a share of the true one, and how much that varies.
-    share: float = 1.0
-    spread: float = 0.0
+    predicted: Vector = ZERO  # the change of up in the present tilt
+    observed: Vector = ZERO
+    duration: float = 0.0  # s
+    right: int = 0  # tilts that the gyro has reported well, before any other
+    wrong: float = 0.0  # the recent others
+    last_scale: float = 1.0  # that the latest of these needed
+    scale: float = math.nan  # the same, if the one before it agrees
 
 
 @kernel
-def check(tilting: Tilting, window: Window, is_calm: bool, fault: GyroFault) -> int:
-    """`is_calm`: the accelerometer is read and not shaken, and the gyro has no great bias."""
-    turn = add_scaled(window.turn, window.bias, -window.duration)
-    is_calm &= abs(norm(window.force) - GRAVITY) < _CALM
-    is_usable = is_calm and window.is_whole and norm(turn) < _LARGEST_STEP
-    tilting.calm = tilting.calm + 1 if is_usable else 0
-    # The force is a mean, so it belongs to the middle of its window.
-    between, tilting.turn = towards(tilting.turn, turn, 0.5), turn
-    if tilting.calm < 2:
-        tilting.start = ZERO
-    else:
-        _follow(tilting, unit(window.force), between, window.duration)
-    if tilting.suspicion <= 0.5:
-        return 0
-    fault.share = tilting.share if tilting.spread < 0.15 else math.nan
-    fault.axis, fault.is_tied = ALL_AXES, False
-    return GYRO_MISMATCH
-
-
-@kernel
-def _follow(tilting: Tilting, up: Vector, turn: Vector, duration: float) -> None:
-    if dot(tilting.start, tilting.start) > 0.0 and tilting.age < _LONGEST_LEG:
-        tilting.predicted = rotate(exp(turn, -1.0), tilting.predicted)
-        tilting.age += duration
-        seen, told = subtract(up, tilting.start), subtract(tilting.predicted, tilting.start)
-        if max(norm(seen), norm(told)) < _LEG:
-            return
-        is_wrong = distance(seen, told) > 0.45 * _LEG
-        if norm(seen) < 0.3 * _LEG and tilting.age > 0.8:  # a bias would do that
-            tilting.start = ZERO
-            return
+def check(t: Tilting, window: Window, up: Direction, has_large_bias: bool) -> int:
+    """Only a tilt that the accelerometer sees counts: a multirotor's force does not show one."""
+    dt, patience = window.duration, _CONFIRMED_PATIENCE if t.right >= CONFIRMING else _PATIENCE
+    unbiased = add_scaled(up.predicted, cross(up.mean, window.bias), -1.0)
+    t.predicted = add_scaled(t.predicted, unbiased, dt)
+    t.observed, t.duration = add_scaled(t.observed, up.observed, dt), t.duration + dt
+    is_calm = abs(norm(window.force) - GRAVITY) < _CALM and window.accel_noise < _SHAKING**2
+    is_usable = is_calm and window.is_whole and norm(window.rate) < _FASTEST and not has_large_bias
+    if is_usable and norm(t.observed) > _TILT:
+        is_wrong = norm(add_scaled(t.observed, t.predicted, -1.0)) > _TOLERANCE * _TILT
+        t.wrong = debounce(t.wrong, is_wrong, 1.0, patience)
+        t.right = 0 if is_wrong and t.right < CONFIRMING else t.right + 1
         if is_wrong:
-            _compare(tilting, seen, told)
-        tilting.suspicion += 0.2 * ((1.0 if is_wrong else 0.0) - tilting.suspicion)
-    tilting.start, tilting.predicted, tilting.age = up, up, 0.0
-
-
-@kernel
-def _compare(tilting: Tilting, seen: Vector, told: Vector) -> None:
-    true, reported = math.asin(min(0.5 * norm(seen), 1.0)), math.asin(min(0.5 * norm(told), 1.0))
-    share = reported / max(true, 0.01)
-    weight = 1.0 if tilting.suspicion < 0.1 else 0.3
-    tilting.share += (share - tilting.share) * weight
-    is_aligned = share < 0.05 or dot(unit(seen), unit(told)) > 0.9
-    miss = abs(share - tilting.share) / max(tilting.share, 0.3) if is_aligned else 1.0
-    tilting.spread += (miss - tilting.spread) * weight
+            is_same = norm(add_scaled(t.observed, t.predicted, -t.last_scale)) < _SAME_SCALE
+            t.last_scale = dot(t.observed, t.predicted) / max(dot(t.predicted, t.predicted), 1e-9)
+            t.scale = t.last_scale if is_same else math.nan
+    if not is_usable or norm(t.observed) > _TILT or t.duration > _LONGEST_TILT:
+        t.predicted, t.observed, t.duration = ZERO, ZERO, 0.0
+    return GYRO_MISMATCH if t.wrong > patience else 0

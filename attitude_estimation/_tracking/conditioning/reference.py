@@ -9,9 +9,11 @@ from attitude_estimation._kernel import kernel
 
 _MEMORY = 20.0  # s
 _SETTLED = 15.0  # readings; the slowest magnetometer still reaches it
-_INTERVAL = 0.0453  # s
-_RELEARN = 1.0  # s of readings of another magnitude altogether
+_INTERVAL = 0.0453  # s between the readings that are used after that
+OTHER_MAGNITUDE = 5.0  # times stronger or weaker
+_RELEARN = 1.0  # s of such readings
 _STEEPEST = math.sin(math.radians(87.0))
+_PARALLEL = math.cos(math.radians(2.0)) ** 2
 
 
 @dataclass(slots=True)
@@ -26,24 +28,26 @@ class Reference:
 
 @kernel
 def follow(reference: Reference, sample: Sample, given: Vector) -> None:
-    """Keep the sample's field up to date. Once the means have settled, few readings are needed."""
+    """Keep the sample's field up to date, and leave out a reading that gives no heading."""
     reference.waited += sample.dt
     is_due = reference.waited > _INTERVAL or reference.weight < _SETTLED
     if is_due and sample.mag_is_new and sample.has_accel:
         _learn(reference, sample, min(reference.waited, 1.0))
         reference.waited, reference.has_north = 0.0, not is_vertical(reference)
         sample.field = _world_field(reference, given)
-        sample.field_direction, sample.field_normal = (
-            unit(sample.field),
-            unit(cross(sample.field, UP)),
-        )
+        sample.field_direction = unit(sample.field)
+        sample.field_normal = unit(cross(sample.field, UP))
+    if sample.has_mag:
+        (a, b, c), (x, y, z) = sample.mag, sample.accel
+        along, squares = a * x + b * y + c * z, (a * a + b * b + c * c) * (x * x + y * y + z * z)
+        sample.has_mag = reference.has_north and along * along < _PARALLEL * squares
 
 
 @kernel
 def _learn(reference: Reference, sample: Sample, interval: float) -> None:
     """The dip comes from the accelerometer, not from the attitude, which may still be far off."""
     strength, force = norm(sample.mag), norm(sample.accel)
-    if not 0.2 * reference.strength < strength < 5.0 * reference.strength:
+    if not reference.strength / OTHER_MAGNITUDE < strength < reference.strength * OTHER_MAGNITUDE:
         reference.foreign_time += interval
         if reference.weight > 0.0 and reference.foreign_time < _RELEARN:
             return
@@ -69,6 +73,6 @@ def _world_field(reference: Reference, given: Vector) -> Vector:
     if given_squared == 0.0:
         up = min(max(reference.vertical, -_STEEPEST), _STEEPEST)
         return 0.0, strength * math.sqrt(1.0 - up * up), strength * up
-    if 0.04 * given_squared < strength * strength < 25.0 * given_squared:
+    if OTHER_MAGNITUDE**-2 < strength * strength / given_squared < OTHER_MAGNITUDE**2:
         return given
     return scale(given, strength / math.sqrt(given_squared))

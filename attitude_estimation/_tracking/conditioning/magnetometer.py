@@ -7,14 +7,13 @@ from attitude_estimation._algebra.quaternion import exp, rotate
 from attitude_estimation._algebra.vector import ZERO, Vector, subtract
 from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._kernel import kernel
-from attitude_estimation._tracking import streams
-from attitude_estimation._tracking.streams import Stream
-from attitude_estimation._tracking.validation import has_direction
+from attitude_estimation._tracking.conditioning import streams
+from attitude_estimation._tracking.conditioning.streams import Stream
+from attitude_estimation._tracking.conditioning.validation import has_direction
 
 SAME_CLOCK = 0.25  # s: stamps further than this from the IMU's are from another clock
 _STALE = 1.5  # s
 _LONGEST_PERIOD = 0.4  # s
-_PARALLEL = math.cos(math.radians(2.0)) ** 2
 
 
 @dataclass(slots=True)
@@ -28,8 +27,8 @@ class Reading:
 class Magnetometer:
     # A reading stamped after the IMU sample waits for its time. Keeping the oldest beside the
     # newest means that one always comes due.
-    oldest: Reading
-    newest: Reading
+    oldest: Reading = field(default_factory=Reading)
+    newest: Reading = field(default_factory=Reading)
     silence: float = math.inf  # s since a reading was used
     offset: float = 0.0  # its stamp less the IMU's
     foreign: int = 0  # readings in a row from another clock
@@ -37,6 +36,7 @@ class Magnetometer:
     empty: int = 0  # NaN, which drivers send for "no new reading"
     skipped: int = 0
     stream: Stream = field(default_factory=lambda: Stream(least_share=0.75))
+    latest: Vector = ZERO  # as it came, with its stamp
     latest_stamp: float = math.nan
     is_frozen: bool = False
     changed_at: float = -math.inf  # when the latest value came
@@ -44,18 +44,18 @@ class Magnetometer:
 
 
 @kernel
-def receive(meter: Magnetometer, t: float, raw: Vector, calibrated: Vector, now: float) -> bool:
-    """Queue a reading. False if it is neither usable nor marked as empty."""
-    if has_direction(calibrated) and raw != ZERO:
-        meter.latest_stamp = t
-        if streams.goes_on(meter.stream, raw):
+def receive(meter: Magnetometer, t: float, unmixed: Vector, mag: Vector, now: float) -> bool:
+    """Queue a reading. `unmixed` has mag's unit, but the sensor's own axes: one may be stuck."""
+    if has_direction(mag):
+        meter.latest, meter.latest_stamp = mag, t
+        if streams.goes_on(meter.stream, unmixed):
             meter.period, meter.changed_at, is_news = now - meter.changed_at, now, True
         else:
-            is_news = _is_news(meter, raw, now)
+            is_news = _is_news(meter, unmixed, now)
         if is_news and not meter.is_frozen:
             slot = meter.newest if meter.oldest.waiting else meter.oldest
-            slot.mag, slot.t, slot.waiting = calibrated, t, True
-    elif math.isnan(raw[0]) or math.isnan(raw[1]) or math.isnan(raw[2]):
+            slot.mag, slot.t, slot.waiting = mag, t, True
+    elif math.isnan(unmixed[0]) or math.isnan(unmixed[1]) or math.isnan(unmixed[2]):
         meter.empty += 1
     else:
         meter.skipped += 1
@@ -64,9 +64,9 @@ def receive(meter: Magnetometer, t: float, raw: Vector, calibrated: Vector, now:
 
 
 @kernel
-def _is_news(meter: Magnetometer, raw: Vector, now: float) -> bool:
+def _is_news(meter: Magnetometer, unmixed: Vector, now: float) -> bool:
     """A driver may repeat its last value until the next. One that outlasts that is believed."""
-    if streams.observe(meter.stream, raw) == streams.SUSPECT:
+    if streams.observe(meter.stream, unmixed) == streams.SUSPECT:
         meter.skipped += 1
         return False
     age = now - meter.changed_at
@@ -109,10 +109,3 @@ def deliver(meter: Magnetometer, sample: Sample, t: float, bias: Vector, stamped
 @kernel
 def delivers(meter: Magnetometer) -> bool:
     return meter.silence < _STALE
-
-
-@kernel
-def is_parallel(mag: Vector, accel: Vector) -> bool:
-    (a, b, c), (x, y, z) = mag, accel
-    along = a * x + b * y + c * z
-    return along * along >= _PARALLEL * (a * a + b * b + c * c) * (x * x + y * y + z * z)

@@ -5,20 +5,23 @@ from dataclasses import dataclass
 
 from attitude_estimation._algebra.vector import ZERO, Vector
 from attitude_estimation._kernel import kernel
-from attitude_estimation._tracking.streams import Stream
+from attitude_estimation._tracking.conditioning.streams import Stream
 
 ROUGH = 0.25  # white noise has a roughness of 0.7, and smooth motion of about 0
 _ROUNDING = 4.5  # resolutions: more than rounding alone can put into a third difference
-_SHARE = 0.05  # of each check in the means
+_FLOAT = 1e-6  # of a reading: a 32-bit float's rounding, and a little more
+_SHARE = 0.05  # of each window in the means
+_OUTLIER = 6.0  # times the variance: more is a step, and no noise
+_THIRD_DIFFERENCE = 20.0  # its variance over that of white noise
 
 
 @dataclass(slots=True)
 class Noise:
     least: float = 0.0  # a step below this is a float's rounding
-    changes: int = 0  # the stream's count, at the last check
-    checks: int = 0
+    changes: int = 0  # the stream's count, at the last window
+    windows: int = 0
     resolution: float = math.inf  # the shortest step seen on any axis
-    roughness: Vector = ZERO  # each axis's share of checks at which its curvature changed sign
+    roughness: Vector = ZERO  # each axis's share of windows at which its curvature changed sign
     variance: float = 0.0  # summed over the axes, were it all white noise
     is_noisy: bool = False  # it has been rough
     quietest: float = math.inf  # the least variance since
@@ -26,7 +29,7 @@ class Noise:
 
 @kernel
 def follow(noise: Noise, stream: Stream) -> bool:
-    """Whether the reading has changed since the last check."""
+    """Whether the reading has changed since the last window."""
     if stream.changes == noise.changes:
         return False
     noise.changes = stream.changes
@@ -34,9 +37,9 @@ def follow(noise: Noise, stream: Stream) -> bool:
         return True
     (a, b, c), (d, e, f) = stream.last, stream.second
     (g, h, i), (j, k, m) = stream.third, stream.fourth
-    least = noise.least + 1e-6 * math.sqrt(a * a + b * b + c * c)
+    least = noise.least + _FLOAT * math.sqrt(a * a + b * b + c * c)
     for step in (a - d, b - e, c - f):
-        if 0.01 * least * least < step * step < noise.resolution * noise.resolution:
+        if 0.1 * least < abs(step) < noise.resolution:
             noise.resolution = abs(step)
     least = (_ROUNDING * noise.resolution + 3.0 * least) ** 2
     a, b, c = a - 2.0 * d + g, b - 2.0 * e + h, c - 2.0 * f + i  # the curvature,
@@ -46,11 +49,11 @@ def follow(noise: Noise, stream: Stream) -> bool:
     x += ((1.0 if a * d < 0.0 and g > least else 0.0) - x) * _SHARE
     y += ((1.0 if b * e < 0.0 and h > least else 0.0) - y) * _SHARE
     z += ((1.0 if c * f < 0.0 and i > least else 0.0) - z) * _SHARE
-    noise.roughness, variance = (x, y, z), (g + h + i) / 20.0
-    noise.checks += 1
-    if noise.checks > 3 and variance > 6.0 * noise.variance > 0.0:  # a step is no noise
-        variance = 6.0 * noise.variance
-    share = 1.0 / noise.checks if noise.checks * _SHARE < 1.0 else _SHARE
+    noise.roughness, variance = (x, y, z), (g + h + i) / _THIRD_DIFFERENCE
+    noise.windows += 1
+    if noise.windows > 3 and variance > _OUTLIER * noise.variance > 0.0:
+        variance = _OUTLIER * noise.variance
+    share = 1.0 / noise.windows if noise.windows * _SHARE < 1.0 else _SHARE
     noise.variance += (variance - noise.variance) * share
     if not noise.is_noisy:
         is_second_rough = max(min(x, y), min(x, z), min(y, z)) > ROUGH

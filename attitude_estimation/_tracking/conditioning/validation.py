@@ -21,20 +21,24 @@ from attitude_estimation._estimators.contract import (
     Sample,
 )
 from attitude_estimation._kernel import kernel
-from attitude_estimation._tracking import streams
-from attitude_estimation._tracking.streams import Stream
-from attitude_estimation._tracking.timing import Clock
+from attitude_estimation._tracking.conditioning import streams
+from attitude_estimation._tracking.conditioning.streams import Stream
+from attitude_estimation._tracking.conditioning.timing import Clock
 
 _LARGEST_RATE_SQUARED = LARGEST_RATE**2
 _SMALLEST_SQUARED, _LARGEST_SQUARED = SMALLEST_VECTOR**2, LARGEST_VECTOR**2
 _GYRO_HOLD = 0.25  # s for which the last good rate stands in
-_UNBELIEVABLE_LEAP = 8.0  # rad/s. A shorter one is believed until the next reading refutes it
+_SUSPECT_LEAP = 2.0  # rad/s. It is believed until the next reading refutes it
+_UNBELIEVABLE_LEAP = 8.0  # rad/s. It waits for the next reading to confirm it
+_HARD_MOTION = 3.0  # m/s² from one window's force to the next
+_FLIGHT = 3.0  # s after hard motion in which a blow may come
+_HARDEST_BLOW = 2000.0  # m/s²
 UNSEEN_RATE = 0.5  # rad/s: how fast a robot may turn while its gyro is not watching
 
 
 @dataclass(slots=True)
 class Gyro:
-    stream: Stream = field(default_factory=lambda: Stream(least_leap=2.0))
+    stream: Stream = field(default_factory=lambda: Stream(least_leap=_SUSPECT_LEAP))
     skipped: int = 0
     silence: float = 0.0  # s
     # A rate that was guessed, and the turn to make up now that later readings have told better.
@@ -48,6 +52,7 @@ class Gyro:
 class Accelerometer:
     stream: Stream = field(default_factory=lambda: Stream(least_share=1.5))
     skipped: int = 0
+    calm_time: float = _FLIGHT  # s since hard motion
 
 
 @kernel
@@ -111,8 +116,8 @@ def _bridge(sample: Sample, gyro: Gyro, clock: Clock) -> None:
 def _take_leap(sample: Sample, gyro: Gyro, verdict: int) -> None:
     stream = gyro.stream
     if verdict == streams.SUSPECT:
-        sample.has_gyro = stream.leap < _UNBELIEVABLE_LEAP
-        gyro.guess = sample.gyro = stream.suspect if sample.has_gyro else stream.last
+        is_believed = stream.leap < _UNBELIEVABLE_LEAP
+        gyro.guess = sample.gyro = stream.suspect if is_believed else stream.last
         gyro.guessed_for = sample.dt
     elif verdict == streams.STAYED:
         _owe(gyro, stream.suspect, gyro.guessed_for)
@@ -124,6 +129,16 @@ def _take_leap(sample: Sample, gyro: Gyro, verdict: int) -> None:
 @kernel
 def _owe(gyro: Gyro, rate: Vector, duration: float) -> None:
     gyro.owed, gyro.owes = add_scaled(gyro.owed, subtract(rate, gyro.guess), duration), True
+
+
+@kernel
+def expect_blows(gyro: Gyro, accel: Accelerometer, old: Vector, new: Vector, dt: float) -> None:
+    """A fall or a swing may end in a blow of one sample, which is no spike. Takes mean forces."""
+    is_hard = ZERO not in (old, new) and distance(old, new) > _HARD_MOTION
+    accel.calm_time = 0.0 if is_hard else accel.calm_time + dt
+    is_calm = accel.calm_time >= _FLIGHT
+    gyro.stream.least_leap = _SUSPECT_LEAP if is_calm else _UNBELIEVABLE_LEAP
+    accel.stream.least_leap = 0.0 if is_calm else _HARDEST_BLOW
 
 
 @kernel

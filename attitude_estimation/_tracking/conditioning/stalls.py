@@ -3,9 +3,9 @@
 from attitude_estimation._algebra.vector import Vector, cross, distance, norm
 from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._kernel import kernel
-from attitude_estimation._tracking.magnetometer import Magnetometer
-from attitude_estimation._tracking.streams import Stream
-from attitude_estimation._tracking.timing import Clock
+from attitude_estimation._tracking.conditioning.magnetometer import Magnetometer
+from attitude_estimation._tracking.conditioning.streams import Stream
+from attitude_estimation._tracking.conditioning.timing import Clock
 
 
 @kernel

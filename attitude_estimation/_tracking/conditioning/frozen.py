@@ -4,8 +4,8 @@ So do coarse and noiseless sensors at rest. It is a fault only if the sensor's o
 changed the value, or if the gyro shows motion that would have.
 """
 
+import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from attitude_estimation._algebra.vector import (
     ZERO,
@@ -14,30 +14,33 @@ from attitude_estimation._algebra.vector import (
     cross,
     distance,
     norm,
-    subtract,
     unit,
 )
 from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._kernel import kernel
-from attitude_estimation._tracking.findings import noise
-from attitude_estimation._tracking.findings.catalogue import Values, problem
-from attitude_estimation._tracking.findings.noise import ROUGH, Noise
-from attitude_estimation._tracking.findings.window import Window
-from attitude_estimation._tracking.streams import Stream
-from attitude_estimation._tracking.validation import UNSEEN_RATE
-
-if TYPE_CHECKING:
-    from attitude_estimation._tracking.pipeline import Track
+from attitude_estimation._tracking import problems
+from attitude_estimation._tracking.conditioning import noise
+from attitude_estimation._tracking.conditioning.noise import ROUGH, Noise
+from attitude_estimation._tracking.conditioning.streams import Stream
+from attitude_estimation._tracking.conditioning.validation import UNSEEN_RATE
+from attitude_estimation._tracking.conditioning.window import Window
 
 NO_AXIS, EVERY_AXIS = -1, 3
 
-_SHORTEST_FREEZE = 0.5  # s
-_FEWEST_REPEATS = 8
+_FEWEST_REPEATS = 8  # readings
+_SHORTEST_FREEZE = 0.5  # s, and
+_PAUSES = 4.0  # times the longest that the sensor has held a value and been well
 _LONGEST_PAUSE = 1.5  # s: a sensor that has held a value for longer does so at rest
-_STUCK = 20.0  # checks in which only the other two axes moved
+_SHORTEST_IN_A_TURN = 1.1  # s
+_LAST_STEPS, _LAST_NOISE = 2.5, 0.6  # resolutions, and deviations of the noise
+_STUCK = 20.0  # windows in which only the other two axes moved
+_TOGETHER = 0.9  # of each other's time, for which both sensors of a frozen IMU have been still
 _TELLING_TURN = 0.4  # rad
-_MOVING = 0.5  # m/s²
 _DRIFT = 0.1  # rad/s: a smaller change of rate may be the bias's
+# rad/s: a faster steady rate is a turn, once the gyro has been seen to have a small bias, and ever.
+_TURNING, _ANY_BIAS = 0.25, 0.9
+_BIAS_SEEN = 1.0  # s
+_GYRO_ROUNDING = 3e-6  # rad/s
 
 
 @dataclass(slots=True)
@@ -45,17 +48,38 @@ class Freeze:
     noise: Noise = field(default_factory=Noise)
     axis: int = NO_AXIS  # that is frozen
     named: int = NO_AXIS  # the single one, at the last change
-    value: Vector = ZERO  # at the last check
-    stuck: Vector = ZERO  # each axis's count of checks
+    value: Vector = ZERO  # at the last window
+    stuck: Vector = ZERO  # each axis's count of windows
     still: float = 0.0  # s for which the whole reading has not changed
     pause: float = 0.0  # the longest that it has been still and well
     rate: Vector = ZERO  # the gyro's when it became still, and the turn since that is no bias
     turn: Vector = ZERO
-    first_force: Vector = ZERO
+
+
+@dataclass(slots=True)
+class Freezes:
+    gyro: Freeze = field(default_factory=lambda: Freeze(Noise(least=_GYRO_ROUNDING)))
+    accel: Freeze = field(default_factory=Freeze)
+    mag: Freeze = field(default_factory=Freeze)
+    problems: int = 0
 
 
 @kernel
-def check(freeze: Freeze, stream: Stream, window: Window, steady_limit: float) -> bool:
+def follow(freezes: Freezes, gyro: Stream, accel: Stream, mag: Stream, window: Window) -> None:
+    found = problems.GYRO_FROZEN if _is_frozen(freezes.gyro, gyro, window, 0.0) else 0
+    found |= problems.ACCEL_FROZEN if _is_frozen(freezes.accel, accel, window, math.inf) else 0
+    one, other = freezes.gyro.still, freezes.accel.still
+    is_whole = EVERY_AXIS in (freezes.gyro.axis, freezes.accel.axis)
+    if is_whole and min(one, other) > _TOGETHER * max(one, other):
+        freezes.gyro.axis = freezes.accel.axis = EVERY_AXIS
+        found = problems.IMU_FROZEN
+    limit = _TURNING if window.slow_time > _BIAS_SEEN else _ANY_BIAS
+    found |= problems.MAG_FROZEN if _is_frozen(freezes.mag, mag, window, limit) else 0
+    freezes.problems = found
+
+
+@kernel
+def _is_frozen(freeze: Freeze, stream: Stream, window: Window, steady_limit: float) -> bool:
     """A change of rate must move the reading, as must a steady rate above `steady_limit`.
 
     The gyro cannot testify against itself, and passes 0.
@@ -101,7 +125,7 @@ def _watch_axes(freeze: Freeze, stream: Stream) -> None:
 
 @kernel
 def _watch_turn(freeze: Freeze, stream: Stream, window: Window, steady_limit: float) -> None:
-    rate = subtract(window.rate, window.bias)
+    rate = window.net_rate
     is_turning = norm(rate) > steady_limit or distance(window.rate, freeze.rate) > _DRIFT
     if window.is_whole and is_turning and norm(rate) > _DRIFT:
         freeze.turn = add_scaled(freeze.turn, cross(rate, unit(stream.last)), window.duration)
@@ -110,22 +134,13 @@ def _watch_turn(freeze: Freeze, stream: Stream, window: Window, steady_limit: fl
 @kernel
 def _should_have_changed(freeze: Freeze, stream: Stream) -> bool:
     if norm(freeze.turn) > _TELLING_TURN:
-        return freeze.still > 2.0 * min(max(freeze.pause, 0.55), _LONGEST_PAUSE)
+        return freeze.still > max(2.0 * min(freeze.pause, _LONGEST_PAUSE), _SHORTEST_IN_A_TURN)
     # Vibration that dies away ends in steps of one resolution, or in ever shorter ones.
     steps = distance(stream.last, stream.second) + distance(stream.second, stream.third)
-    was_cut_off = steps > max(2.5 * freeze.noise.resolution, 0.6 * freeze.noise.quietest**0.5)
+    least = max(_LAST_STEPS * freeze.noise.resolution, _LAST_NOISE * freeze.noise.quietest**0.5)
     never_rests = freeze.noise.is_noisy and freeze.pause < _LONGEST_PAUSE
-    return was_cut_off and never_rests and freeze.still > max(_SHORTEST_FREEZE, 4.0 * freeze.pause)
-
-
-@kernel
-def check_since_start(gyro: Freeze, accel: Freeze, window: Window, is_refuted: bool) -> None:
-    """A gyro that has only ever given one value, other than zeros, on a robot that moves."""
-    if not accel.noise.is_noisy:
-        gyro.first_force = window.force
-    has_moved = distance(window.force, gyro.first_force) > _MOVING + accel.noise.variance**0.5
-    if gyro.still > _LONGEST_PAUSE and (has_moved or is_refuted):
-        gyro.axis = EVERY_AXIS
+    has_lasted = freeze.still > max(_SHORTEST_FREEZE, _PAUSES * freeze.pause)
+    return steps > least and never_rests and has_lasted
 
 
 @kernel
@@ -143,38 +158,3 @@ def stand_in_for_gyro(freeze: Freeze, stream: Stream, sample: Sample, bias: Vect
     else:
         return
     sample.has_gyro, sample.unseen_turn = False, UNSEEN_RATE * sample.dt
-
-
-def _words(sensor: str, freeze: Freeze, effect: str) -> str:
-    if freeze.axis in (NO_AXIS, EVERY_AXIS):
-        return (
-            f"The {sensor} is frozen: it repeats one reading, so {effect}. Restart its driver, and "
-            "check its power and its bus."
-        )
-    return (
-        f"The {sensor}'s {'xyz'[freeze.axis]} axis is dead or stuck at "
-        f"{freeze.value[freeze.axis]:.4g} while the others move. Check that the driver enables and "
-        "reads that axis, and its range, or replace the sensor."
-    )
-
-
-def _imu(track: "Track", values: Values) -> str:
-    return _words("IMU", Freeze(), "the estimate does not follow the robot")
-
-
-def _gyro(track: "Track", values: Values) -> str:
-    return _words("gyro", track.checks.gyro_freeze, "turns go unseen")
-
-
-def _accel(track: "Track", values: Values) -> str:
-    return _words("accelerometer", track.checks.accel_freeze, "the tilt runs on the gyro")
-
-
-def _mag(track: "Track", values: Values) -> str:
-    return _words("magnetometer", track.checks.mag_freeze, "the heading runs on the gyro")
-
-
-IMU_FROZEN = problem("imu_frozen", "error", _imu)
-GYRO_FROZEN = problem("gyro_frozen", "error", _gyro)
-ACCEL_FROZEN = problem("accel_frozen", "error", _accel)
-MAG_FROZEN = problem("mag_frozen", "error", _mag)

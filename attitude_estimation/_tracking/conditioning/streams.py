@@ -13,6 +13,8 @@ STAYED = 3  # the suspect before it was true
 
 _LEAP = 8.0  # times the longest recent step
 _RETURN = 0.15  # of the leap
+_ALONE = 6.0  # a spike leaps this many times as far as any reading around it
+_FORGETTING = 0.99  # of the longest step squared, in each window
 
 
 @dataclass(slots=True)
@@ -80,6 +82,15 @@ def _judge(stream: Stream, reading: Vector, step: float) -> int:
         return SUSPECT
     stream.peak = max(stream.peak, step)
     return STAYED if leap > 0.0 else ORDINARY
+
+
+@kernel
+def had_spike(stream: Stream) -> bool:
+    """Whether a reading in this window was wild, and not the start of a knock or of vibration."""
+    wild, stream.wild = stream.wild, 0.0
+    stream.peak *= _FORGETTING
+    stream.routine *= _FORGETTING
+    return wild * wild > _ALONE**2 * stream.peak
 
 
 @kernel

@@ -8,10 +8,11 @@ from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._kernel import kernel
 
 _RECOVERY = 10.0  # s: the time constant of the slower filters
+_NEGLIGIBLE = 1e-4  # rad
 
 
 @dataclass(slots=True)
-class Doubt:
+class Unseen:
     """Deviations, in rad. Each fades only while a sensor watches that angle."""
 
     tilt: float = 0.0
@@ -19,15 +20,9 @@ class Doubt:
 
 
 @kernel
-def follow(doubt: Doubt, sample: Sample) -> None:
+def widen(unseen: Unseen, sample: Sample, covariance: Matrix) -> Matrix:
     kept = _RECOVERY / (_RECOVERY + sample.dt)
-    tilt = doubt.tilt * (kept if sample.has_accel else 1.0) + sample.unseen_turn
-    heading = doubt.heading * (kept if sample.has_mag else 1.0) + sample.unseen_turn
-    doubt.tilt, doubt.heading = min(tilt, math.pi), min(heading, math.pi)
-    if tilt + heading < 1e-4:
-        doubt.tilt = doubt.heading = 0.0
-
-
-@kernel
-def widened(covariance: Matrix, doubt: Doubt) -> Matrix:
-    return plus(covariance, diagonal(doubt.tilt**2, doubt.tilt**2, doubt.heading**2), 1.0)
+    tilt = min(unseen.tilt * (kept if sample.has_accel else 1.0) + sample.unseen_turn, math.pi)
+    yaw = min(unseen.heading * (kept if sample.has_mag else 1.0) + sample.unseen_turn, math.pi)
+    unseen.tilt, unseen.heading = (tilt, yaw) if tilt + yaw > _NEGLIGIBLE else (0.0, 0.0)
+    return plus(covariance, diagonal(tilt**2, tilt**2, yaw**2), 1.0)
