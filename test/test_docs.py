@@ -28,7 +28,8 @@ def test_the_configurations_load(name, values):
 def test_every_finding_is_on_the_troubleshooting_page():
     from attitude_estimation._tracking.findings import CODES
 
-    page = (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
+    pages = ROOT / "docs/troubleshooting.md", ROOT / "docs/aids.md"
+    page = "".join(each.read_text(encoding="utf-8") for each in pages)
     assert [code for code in CODES if f"`{code}`" not in page] == []
 
 

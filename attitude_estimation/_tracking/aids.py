@@ -36,7 +36,9 @@ class Source:
     # newest means that one always comes due.
     oldest: Reading = field(default_factory=Reading)
     newest: Reading = field(default_factory=Reading)
-    stamp: float = math.nan  # of the latest reading
+    is_expected: bool = False  # its topic is set
+    value: Vector = ZERO  # the latest reading as it came, and its stamp
+    stamp: float = math.nan
     arrival: float = 0.0  # when it came, on Clock.now
     period: float = 0.0  # s: the mean time between arrivals
     offset: float = 0.0  # s: the stamp of the latest reading that came due, less the IMU's
@@ -44,11 +46,12 @@ class Source:
     received: int = 0
     used: int = 0
     skipped: int = 0
-    malformed: int = 0  # of those skipped
+    malformed_at: float = -math.inf  # on Clock.now
 
 
 @dataclass(slots=True)
 class Sources:
+    is_watched: bool = False  # an aid is expected, or has had a reading
     is_busy: bool = False  # a reading waits, or the sample holds a new one
     velocity: Source = field(default_factory=Source)
     turn_rate: Source = field(default_factory=Source)
@@ -80,7 +83,7 @@ def receive(
     x, y, z = value
     if math.isnan(x) and math.isnan(y) and math.isnan(z):
         return False
-    source, largest = _source(sources, kind), _LARGEST[kind]
+    source, largest, sources.is_watched = _source(sources, kind), _LARGEST[kind], True
     is_malformed = abs(x) > largest or abs(y) > largest or abs(z) > largest
     is_malformed |= kind == WORLD_VELOCITY and math.isnan(x) != math.isnan(y)
     is_malformed |= not abs(t) < LARGEST_STAMP
@@ -88,12 +91,13 @@ def receive(
     is_old = t <= source.stamp and _is_near(t, clock) and _is_near(source.stamp, clock)
     if is_malformed or is_old or stddev >= _WORTHLESS[kind]:
         source.skipped += 1
-        source.malformed += int(is_malformed)
+        source.malformed_at = clock.now if is_malformed else source.malformed_at
         return False
     if source.received > 0:
         share = max(1.0 / source.received, 0.05)
         source.period += (clock.now - source.arrival - source.period) * share
-    source.stamp, source.arrival, source.received = t, clock.now, source.received + 1
+    source.value, source.stamp, source.arrival = value, t, clock.now
+    source.received += 1
     slot = source.newest if source.oldest.waiting else source.oldest
     slot.t, slot.value, slot.stddev = t, value, stddev if stddev >= _SUREST else 0.0
     slot.waiting = sources.is_busy = True

@@ -219,6 +219,9 @@ class Engine:
     def _prepare_aids(self) -> None:
         self.track.uses_aids = self.estimator.uses_aids
         self.track.sample.aids.mounting = self.settings.mounting
+        for name in ("velocity", "world_velocity", "heading"):
+            getattr(self.track.sources, name).is_expected = bool(self.values[f"{name}_topic"])
+            self.track.sources.is_watched |= bool(self.values[f"{name}_topic"])
         if self.values["world_velocity_topic"] or self.values["heading_topic"]:
             pipeline.expect_heading(self.track)
 

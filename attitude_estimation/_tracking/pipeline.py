@@ -11,6 +11,7 @@ from attitude_estimation._tracking import aids, frames, unseen_turns
 from attitude_estimation._tracking.conditioning import conditioner, timing
 from attitude_estimation._tracking.conditioning.conditioner import Conditioner
 from attitude_estimation._tracking.findings import checks, ledger, stamps
+from attitude_estimation._tracking.findings.aids.checks import AidChecks, check_aids, check_unused
 from attitude_estimation._tracking.findings.checks import Checks
 from attitude_estimation._tracking.findings.ledger import Ledger
 from attitude_estimation._tracking.problems import MAG_INVALID
@@ -37,6 +38,7 @@ class Track:
     conditioner: Conditioner = field(default_factory=Conditioner)
     sources: aids.Sources = field(default_factory=aids.Sources)
     checks: Checks = field(default_factory=Checks)
+    aid_checks: AidChecks = field(default_factory=AidChecks)
     ledger: Ledger = field(default_factory=Ledger)
     unseen: unseen_turns.Unseen = field(default_factory=unseen_turns.Unseen)
     output: frames.Output = field(default_factory=frames.Output)
@@ -119,6 +121,11 @@ def _check(track: Track, settings: Settings, state: State) -> None:
     c.means.is_new = False
     judges, rejects = track.judges_field, state.field_disturbed
     found = checks.run(track.checks, c, track.sample, settings, judges, rejects)
+    if track.sources.is_watched and track.uses_aids:
+        mounting = settings.mounting
+        found |= check_aids(track.aid_checks, track.sources, c.means, state, mounting, c.clock.now)
+    elif track.sources.is_watched:
+        found |= check_unused(track.sources)
     ledger.update(track.ledger, found, c.means.duration)
 
 

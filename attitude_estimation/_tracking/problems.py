@@ -1,7 +1,7 @@
 """Every problem that an input can have. Each is one bit, so that an integer holds a set of them."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Level = Literal["warn", "error"]
 
@@ -66,6 +66,30 @@ MAG_VERTICAL = _problem("mag_vertical")
 MAG_DISTURBED = _problem("mag_disturbed")
 MAG_HARD_IRON = _problem("mag_hard_iron")
 MAG_AXES = _problem("mag_axes", "error")
+
+
+class AidProblems(NamedTuple):
+    """Those that any aid can have."""
+
+    unused: int
+    invalid: int
+    stamps: int
+    missing: int
+    rejected: int
+
+
+VELOCITY, WORLD_VELOCITY, HEADING = (
+    AidProblems(*(_problem(f"{aid}_{kind}") for kind in AidProblems._fields))
+    for aid in ("velocity", "world_velocity", "heading")
+)
+VELOCITY_DEAD = _problem("velocity_dead")
+VELOCITY_SIGN = _problem("velocity_sign")
+VELOCITY_UNITS = _problem("velocity_units")
+WORLD_VELOCITY_DEAD = _problem("world_velocity_dead")
+WORLD_VELOCITY_AXES = _problem("world_velocity_axes")
+WORLD_VELOCITY_UNITS = _problem("world_velocity_units")
+HEADING_SIGN = _problem("heading_sign")
+HEADING_UNITS = _problem("heading_units")
 
 CODES = tuple(code for code, _ in DECLARED.values())
 

@@ -9,7 +9,9 @@ import pytest
 
 from attitude_estimation import Tracker, estimate, simulate, smooth
 from attitude_estimation._estimators.registry import REGISTRY
+from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.aids import NAMES
+from attitude_estimation._tracking.rows import loop_for
 
 NAN = math.nan
 STILL = (0.0, 0.0, 0.0), (0.0, 0.0, 9.81)
@@ -27,6 +29,7 @@ def seen(monkeypatch):
 
     monkeypatch.setenv("ATTITUDE_ESTIMATION_NO_NUMBA", "1")
     monkeypatch.setitem(REGISTRY, "robust", dataclasses.replace(REGISTRY["robust"], step=step))
+    monkeypatch.setitem(batch._LOOPS, "robust", loop_for("robust"))
     return readings
 
 

@@ -6,6 +6,7 @@ from attitude_estimation._tracking import problems as p
 from attitude_estimation._tracking.conditioning.frozen import EVERY_AXIS, NO_AXIS, Freeze
 from attitude_estimation._tracking.conditioning.magnetometer import delivers
 from attitude_estimation._tracking.findings import consistency, gravity, remedies
+from attitude_estimation._tracking.findings.aids.messages import WORDS as OF_AIDS
 from attitude_estimation._tracking.findings.checks import is_gyro_confirmed
 from attitude_estimation._tracking.findings.remedies import Evidence
 from attitude_estimation._tracking.problems import DECLARED, Finding
@@ -177,4 +178,5 @@ _WORDS: dict[int, str | Callable[[Evidence], str]] = {
         "Correct the driver, or map the axes with mag_soft_iron. On a level robot, first check "
         "that the gyro reads a left turn as positive about up."
     ),
+    **OF_AIDS,
 }
