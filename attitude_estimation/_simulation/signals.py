@@ -12,7 +12,7 @@ import numpy as np
 
 STEP = 0.005  # s between the instants at which a vehicle's motion is worked out
 _LAP = 7200.0  # s, after which a route comes to rest and starts again
-_WANDER_VALUES = 4000  # after which a wander repeats
+_NOISE_VALUES = 4000  # after which a smooth noise repeats
 
 
 class Leg(NamedTuple):
@@ -74,17 +74,17 @@ class Route:
         return float(times[np.argmax(moving)])
 
 
-def wander(random: np.random.Generator, count: int) -> Callable[[np.ndarray], np.ndarray]:
+def smooth_noise(random: np.random.Generator, count: int) -> Callable[[np.ndarray], np.ndarray]:
     """`count` smooth random signals of about unit RMS, with a new value at each whole number."""
     from scipy.interpolate import CubicSpline
 
-    values = np.clip(random.normal(size=(count, _WANDER_VALUES + 1)), -2.5, 2.5)
+    values = np.clip(random.normal(size=(count, _NOISE_VALUES + 1)), -2.5, 2.5)
     values[:, -1] = values[:, 0]
-    return CubicSpline(np.arange(_WANDER_VALUES + 1), values, axis=1, bc_type="periodic")
+    return CubicSpline(np.arange(_NOISE_VALUES + 1), values, axis=1, bc_type="periodic")
 
 
-def change(values: np.ndarray) -> np.ndarray:
-    """The derivative by time."""
+def derivative(values: np.ndarray) -> np.ndarray:
+    """By time."""
     return np.gradient(values, STEP, axis=-1)
 
 

@@ -11,7 +11,13 @@ from scipy.spatial.transform import Rotation
 
 from attitude_estimation._algebra.quaternion import NO_ROTATION, integrate
 from attitude_estimation._estimators.contract import GRAVITY
-from attitude_estimation._simulation.signals import STEP, change, into_world, turned, wander
+from attitude_estimation._simulation.signals import (
+    STEP,
+    derivative,
+    into_world,
+    smooth_noise,
+    turned,
+)
 from attitude_estimation._simulation.vehicles import VEHICLES
 from attitude_estimation._simulation.vehicles.contract import Vehicle
 
@@ -82,8 +88,8 @@ class _Sensor:
     def __init__(self, vehicle: Vehicle, random: np.random.Generator) -> None:
         self._vehicle = vehicle
         self._lever = vehicle.size * random.uniform(-1.0, 1.0, 3) * [1.0, 0.5, 0.5]
-        self._vibration = wander(random, 6)
-        # A unit wander changes by about 1.7 RMS from one value to the next.
+        self._vibration = smooth_noise(random, 6)
+        # A smooth noise changes by about 1.7 RMS from one value to the next.
         linear = vehicle.vibration * _VIBRATION_TIME / 1.7
         angular = linear * random.uniform(0.02, 0.06)  # rad/s for each m/s²
         self._amplitudes = np.c_[
@@ -95,7 +101,7 @@ class _Sensor:
         angles, velocity, effort, wind = self._vehicle.move(t)
         vibration = effort * self._amplitudes * self._vibration(t / _VIBRATION_TIME)
         angles = angles + vibration[:3]
-        own = velocity + vibration[3:] + change(into_world(angles, self._lever))
+        own = velocity + vibration[3:] + derivative(into_world(angles, self._lever))
         return angles, own, effort, velocity - wind
 
 
