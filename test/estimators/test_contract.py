@@ -22,6 +22,12 @@ FILTERS = [name for name in ESTIMATORS if name not in DETERMINATIONS]
 VANISHING_GAIN = ("gpsd_ndaf", "gpd_ndaf", "gpd_nsaf")
 # Their bias adapts with the cube of the error.
 CUBIC_ADAPTATION = ("gpsd_ndaf", "gpd_ndaf", "agi_nsaf", "ags_nsaf")
+# The seconds in which each must converge from any start. The others have a minute.
+DEADLINES = {
+    **dict.fromkeys([*DETERMINATIONS, "mekf_vector_bias"], 3),
+    **dict.fromkeys(["kf", "kf_bias", "gamef", "gpsd_ndaf", "gpsd_nsaf"], 12),
+    **dict.fromkeys(["mekf", "ekf", "iekf", "ukf", "particle"], 35),
+}
 
 
 def tolerance(name):
@@ -40,14 +46,15 @@ def test_every_name_of_the_contract_is_there():
 @each_estimator
 @pytest.mark.parametrize("axis", [(1, 0, 0), (0, 1, 0), (0, 0, 1), (0.6, 0, 0.8)])
 def test_converges_from_an_exact_half_turn(name, axis):
-    motion = resting(60, rate=20)
+    motion = resting(DEADLINES.get(name, 60), rate=20)
     assert motion.error(motion.run(name, initial_orientation=[*axis, 0]))[-1] < tolerance(name)
 
 
 @each_estimator
 @pytest.mark.parametrize("rate", [20, 100])
 def test_converges_in_motion(name, rate):
-    motion, start = tumbling(60, rate=rate), Rotation.random(random_state=rate).as_quat()
+    motion = tumbling(DEADLINES.get(name, 60), rate=rate)
+    start = Rotation.random(random_state=rate).as_quat()
     assert motion.error(motion.run(name, initial_orientation=start))[-1] < tolerance(name)
 
 
@@ -62,7 +69,8 @@ def test_gives_tilt_and_a_growing_yaw_variance_with_no_magnetometer(name):
 
 @pytest.mark.parametrize("name", [n for n in ESTIMATORS if REGISTRY[n].learns_bias])
 def test_recovers_a_constant_gyro_bias(name):
-    motion, bias = tumbling(120, rate=20), np.array([0.04, -0.03, 0.05])
+    motion = tumbling(120 if name.endswith("af") or name == "robust" else 60, rate=20)
+    bias = np.array([0.04, -0.03, 0.05])
     found = motion.but(gyro=motion.gyro + bias).run(name).gyro_bias[-1]
     assert np.linalg.norm(found - bias) < (0.02 if name in CUBIC_ADAPTATION else 0.005)
 
