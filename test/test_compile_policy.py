@@ -35,7 +35,7 @@ TOY = """if True:
     loop = make(2.0)
 """
 PROGRAM = """if True:
-    import pathlib, sys, time, numpy
+    import importlib, pathlib, sys, time, numpy
     from attitude_estimation import _compiled, _toy
     def call():
         return _compiled.accelerated("toy", _toy.loop, 10**6)(numpy.ones(3))
@@ -103,6 +103,8 @@ def test_the_first_run_does_not_wait_and_a_later_one_finds_the_code(program, tmp
 def test_an_upgrade_under_a_running_program_leaves_no_stale_code(program):
     assert program(EDIT, waits=True) == ("2.0 True True", ["Compiling toy. This", "It is not"])
     assert program(waits=True) == ("3.0 True True", ["Compiling toy. This"])
+    late_import = EDIT.replace("'2.0', '3.0'", "'3.0', '4.0'") + "; importlib.reload(_toy)"
+    assert program(late_import) == ("4.0 False False", [])
 
 
 @pytest.mark.long

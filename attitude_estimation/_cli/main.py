@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from attitude_estimation import __version__
+from attitude_estimation._cli import memory, notices
 from attitude_estimation._threads import use_one_blas_thread
 
 _COMMANDS = {
@@ -21,7 +22,9 @@ _COMMANDS = {
     "calibrate": "fit the sensors' offsets, the magnetometer's iron and the mounting",
     "simulate": "write a simulated recording with its ground truth",
 }
-_TOOLS = ("rosbags", "matplotlib", "tqdm", "yaml", "backports", "lz4")
+_FROM_APT = {"matplotlib", "tqdm", "yaml"}
+_FROM_PIP = {"rosbags", "backports", "lz4"}  # the others come with rosbags
+_NO_MEMORY = "there is too little memory"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,8 +34,6 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     use_one_blas_thread()
-    from attitude_estimation._cli import notices  # only now, since it loads NumPy
-
     arguments = list(sys.argv[1:] if argv is None else argv)
     name = arguments[0] if arguments and arguments[0] in _COMMANDS else None
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -42,17 +43,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed
     notices.take()  # of an earlier command in this process
     try:
+        is_light = name in (None, "replay", "simulate") and "--smooth" not in arguments
+        memory.load_libraries(with_scipy=not is_light)
         _dispatch(name, arguments)
-    except ModuleNotFoundError as error:
-        if str(error.name).partition(".")[0] not in _TOOLS:
+    except ImportError as error:
+        package, is_unmapped = str(error.name).partition(".")[0], "failed to map" in str(error)
+        if not (is_unmapped or package in _FROM_APT | _FROM_PIP):
             raise
-        cause = f"{error.name} is not installed; it comes with this package's `tools` extra"
+        cause = _NO_MEMORY if is_unmapped else _how_to_install(package)
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except ValueError as error:
         cause = str(error)
     except MemoryError:
-        cause = "there is too little memory for a recording of this length"
+        cause = _NO_MEMORY
     except KeyboardInterrupt:
         return 130
     else:
@@ -60,6 +64,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     print(f"attitude {name}: {' '.join(cause.splitlines())}", file=sys.stderr)
     return 2
+
+
+def _how_to_install(package: str) -> str:
+    if package in _FROM_APT:
+        remedy = (
+            f"Run `sudo apt install python3-{package}`, or install this package's `tools` extra"
+        )
+        return f"{package} is not installed. {remedy}"
+    return (
+        "rosbags is not installed, and apt does not have it. Run `python3 -m venv "
+        "--system-site-packages ~/.attitude && ~/.attitude/bin/pip install rosbags`, and then this "
+        "command as `~/.attitude/bin/python -m attitude_estimation ...`"
+    )
 
 
 def _dispatch(name: str | None, arguments: list[str]) -> None:

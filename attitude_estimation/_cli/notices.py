@@ -2,8 +2,6 @@
 
 import logging
 
-from attitude_estimation._recordings.recording import NOTICES
-
 
 class _Keeper(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
@@ -11,8 +9,9 @@ class _Keeper(logging.Handler):
 
 
 _lines: dict[str, None] = {}  # each once
-NOTICES.addHandler(_Keeper())
-NOTICES.propagate = False
+_readers = logging.getLogger("attitude_estimation.input")  # by name, since they load NumPy
+_readers.addHandler(_Keeper())
+_readers.propagate = False
 
 
 def take() -> list[str]:

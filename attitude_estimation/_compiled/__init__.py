@@ -20,6 +20,7 @@ Function = Callable[..., Any]
 USUAL_PACE = 50e-6  # s that a plain loop takes for a row
 _FEWEST_ROWS = 200  # that are worth copying the state for
 _FIRST_LOAD, _LATER_LOAD = 1.0, 0.3  # s, about, to load machine code: the first imports numba
+_ROOM = 400 << 20  # bytes of address space for numba, which aborts the process if it has too few
 
 _log = logging.getLogger("attitude_estimation")
 _chosen: dict[str, Function] = {}  # the machine code, or the plain loop if numba has failed
@@ -67,6 +68,10 @@ def _choose(name: str, loop: Function, work: float, arguments: tuple[Any, ...]) 
     load = _LATER_LOAD if any(map(is_compiled, _chosen)) else _FIRST_LOAD
     # Many short inputs pay for the loading as one long one does.
     if not (waits or work >= load or _plain_time[name] >= 4.0 * load):
+        return
+    try:
+        bytes(_ROOM)
+    except MemoryError:
         return
     from attitude_estimation._compiled import background, cache
 

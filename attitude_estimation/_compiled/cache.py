@@ -44,7 +44,7 @@ def load(name: str) -> bytes | None:
         with contextlib.suppress(OSError):
             content = (folder / f"{name}-{_fingerprint()}").read_bytes()
             digest, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
-            if hashlib.sha256(payload).digest() == digest:
+            if hashlib.sha256(payload).digest() == digest and sources.are_as_imported():
                 return payload
     return None
 
@@ -63,7 +63,7 @@ def take_oldest(prefix: str) -> tuple[str, bytes] | None:
 
 
 def save(name: str, payload: bytes) -> bool:
-    if sources.digest() != sources.AS_IMPORTED:  # some modules may be of each version
+    if not sources.are_as_imported():
         return False
     for folder in folders():
         with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as drafts:

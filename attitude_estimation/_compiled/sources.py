@@ -13,11 +13,16 @@ def files() -> list[Path]:
     return sorted([*PACKAGE.glob("*.py"), *(file for part in below for file in part.rglob("*.py"))])
 
 
-def digest() -> str:
+def _digest() -> str:
     try:
         return hashlib.sha256(b"".join(map(Path.read_bytes, files()))).hexdigest()
     except OSError:  # the package is being replaced
         return ""
 
 
-AS_IMPORTED = digest()  # the package imports this module before any kernel
+AS_IMPORTED = _digest()  # the package imports this module before any kernel
+
+
+def are_as_imported() -> bool:
+    """If not, a module may be of either version, and the cache must be left alone."""
+    return _digest() == AS_IMPORTED

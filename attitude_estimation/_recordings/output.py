@@ -14,6 +14,7 @@ from attitude_estimation._recordings.recording import NO_ROOM, InputError
 from attitude_estimation._recordings.text import tables_in
 
 _BAG_PARTS = (".yaml", ".db3", ".mcap", ".zstd")
+_SPARE = 4 << 20  # bytes of memory, kept for removing the draft when there are no others
 
 
 @contextlib.contextmanager
@@ -22,8 +23,11 @@ def staged(path: Path, force: bool, inputs: Sequence[Path] = ()) -> Iterator[Pat
     _check(path, force, inputs)
     try:
         with tempfile.TemporaryDirectory(prefix=".attitude-", dir=path.parent) as folder:
-            draft = Path(folder, path.name)
-            yield draft
+            draft, spare = Path(folder, path.name), bytes(_SPARE)
+            try:
+                yield draft
+            finally:
+                del spare
             _check(path, force, inputs)
             if path.exists() and (path.is_dir() or draft.is_dir()):
                 path.rename(Path(folder, f"old-{path.name}"))
