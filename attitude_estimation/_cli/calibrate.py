@@ -17,10 +17,10 @@ from attitude_estimation._recordings.parameter_file import (
     read_ros_parameters,
 )
 from attitude_estimation._recordings.reading import open_recording, read_whole
-from attitude_estimation._recordings.recording import InputError
+from attitude_estimation._recordings.recording import InputError, Recording
 from attitude_estimation._tracking.rows import Block
 
-_SENSOR_PARAMETERS = ("gyro_", "accel_", "mag_", "mounting")
+_SENSOR_PARAMETERS = ("gyro_", "accel_", "mag_", "mounting", "base_frame")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     values = options.parameters_from(arguments)
     needs = tuple(dict.fromkeys(STEPS[name].sensor for name in names))
     selection = options.selection_from(arguments, values)
-    selection = replace(selection, needs=needs)
+    selection = replace(selection, needs=needs, aid_topics={})
     if "mag" in names:  # read it as it will be read once it has a calibration
         selection = replace(selection, use_mag=True, scaled=(*selection.scaled, "mag"))
     output = arguments.output or Path("mag_" * (names == ["mag"]) + "calibration.yaml")
@@ -61,6 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
         staged(plot, arguments.force, inputs) as plot_draft,
     ):
         with open_recording(arguments.input, selection) as recording:
+            if "level" in names and "mounting" not in options.assignments(arguments.param):
+                values = _with_urdf_yaw(values, recording)
             block, _ = read_whole(recording, selection)
         if values["constant_dt"]:
             block = block._replace(t=values["constant_dt"] * np.arange(len(block.t)))
@@ -85,6 +87,19 @@ def _chosen(words: list[str]) -> list[str]:
     if unknown := names - STEPS.keys():
         raise ValueError(f"--fit takes {', '.join(STEPS)}, not {min(unknown)!r}")
     return [name for name in STEPS if name in names]
+
+
+def _with_urdf_yaw(values: dict[str, Any], recording: Recording) -> dict[str, Any]:
+    """The fitted mounting replaces the one in /tf_static, and a floor cannot show its yaw."""
+    placed = options.with_mounting(values, recording)
+    if placed["base_frame"] != values["base_frame"]:
+        raise InputError(
+            recording.path,
+            f"cannot calibrate level: no /tf_static in it gives the IMU's yaw in "
+            f"'{values['base_frame']}'; record that topic too, or give the URDF's angles as "
+            "-p mounting:=[ROLL,PITCH,YAW]",
+        )
+    return placed
 
 
 def _fit(names: list[str], block: Block, values: dict[str, Any]) -> list[Outcome]:

@@ -77,8 +77,8 @@ def _level(block: Block, values: Values, names: Sequence[str]) -> Outcome:
     )
     if fit.others:
         report += "\nThe recording has several poses, and the first was taken to be level."
-    if values["base_frame"] and not any(values["mounting"]):
-        report += "\nThis mounting replaces the one in /tf_static: give it the URDF's yaw."
+    if not (values["base_frame"] or any(values["mounting"])):
+        report += "\nTo keep the yaw of a URDF, fit again with -p base_frame:=NAME."
     parameters = {"mounting": _rounded(fit.mounting)}
     return Outcome(parameters, report, partial(calibrate_plots.level, block, fit))
 

@@ -1,7 +1,11 @@
 """attitude compare"""
 
 import argparse
+import contextlib
+import functools
+import itertools
 import os
+import re
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,7 +20,12 @@ from attitude_estimation._cli.compare_reference import truth_for
 from attitude_estimation._compiled import time_spent
 from attitude_estimation._estimators.registry import DEFAULT, REGISTRY
 from attitude_estimation._recordings.output import staged
-from attitude_estimation._recordings.reading import open_recording, read_reference, read_whole
+from attitude_estimation._recordings.reading import (
+    Restamper,
+    open_recording,
+    read_reference,
+    read_whole,
+)
 from attitude_estimation._recordings.recording import InputError, Reference
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
@@ -35,6 +44,7 @@ class Run(NamedTuple):
     findings: tuple[Finding, ...]
     cost: float  # s of CPU per sample
     compiled: bool
+    has_north: bool  # if not, the heading starts from an arbitrary zero
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +58,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the true orientation: a topic, CSV columns as X,Y,Z,W or their common prefix, or "
         "another recording as FILE or FILE:NAME; by default, ground_truth or qx,qy,qz,qw",
     )
+    parser.add_argument(
+        "--reference-column", action="append", default=[], metavar="ROLE=NAME",
+        help="--column for the reference's own file",
+    )  # fmt: skip
+    parser.add_argument("--reference-time-unit", metavar="UNIT", help="--time-unit for that file")
     parser.add_argument(
         "--align", action="store_true",
         help="remove the reference's lag, and any constant turn of its world or its body",
@@ -63,13 +78,15 @@ def run(arguments: argparse.Namespace) -> None:
     separate = _file_of(arguments.reference)
     inputs = options.files_read(arguments) + ([separate[0]] if separate else [])
     with staged(plot, arguments.force, inputs) as draft:
-        block, reference, source = _read(arguments, values, separate)
-        has_north = bool(np.isfinite(block.mag).any())
+        values, block, reference, source = _read(arguments, values, separate)
         with display.progress(len({*names, _YARDSTICK}), "estimators") as bar:
             yardstick = _run_one(_YARDSTICK, values, block)
             if np.isnan(yardstick.quaternion).all():
                 raise InputError(arguments.input, "none of its samples is usable")
-            truth, what, notes = _truth(arguments, values, block, reference, yardstick.quaternion)
+            t = Restamper(values["constant_dt"])(block.t)
+            if np.isnan(reference.t).all() or np.array_equal(reference.t, block.t):
+                reference = reference._replace(t=t[: len(reference.t)])
+            truth, what, notes = _truth(arguments, values, t, reference, yardstick)
             results, costs, compiled = {}, {}, []
             for name in names:
                 one = yardstick if name == _YARDSTICK else _run_one(name, values, block)
@@ -77,10 +94,9 @@ def run(arguments: argparse.Namespace) -> None:
                 costs[name] = one.cost
                 compiled += [name] * one.compiled
                 bar.update()
-        # With no magnetometer, the heading starts from an arbitrary zero.
-        measure = "total" if has_north else "inclination"
+        measure = "total" if yardstick.has_north else "inclination"
         results = dict(sorted(results.items(), key=lambda item: rms(getattr(item[1], measure))))
-        _draw(draft, block.t - block.t[0], results, measure, what)
+        _draw(draft, t - t[0], results, measure, what)
 
     print(f"Read {source}.", *notes, f"RMS {what} in degrees, in order of {measure}:\n", sep="\n")
     rows = [[n, *(f"{rms(e):.2f}" for e in r), f"{1e6 * costs[n]:.2f}"] for n, r in results.items()]
@@ -107,7 +123,11 @@ def _run_one(name: str, values: Mapping[str, Any], block: Block) -> Run:
     quaternion = (smoother.run(engine, block) if smoothed else batch.run(engine, block)).quaternion
     spent = time.process_time() - started - (time_spent["loading"] - before["loading"])
     was_compiled = time_spent["compiled"] > before["compiled"]
-    return Run(quaternion, engine.history(), spent / len(block.t), was_compiled)
+    findings = engine.history()
+    is_frozen = any(finding.code == "mag_frozen" for finding in findings)
+    has_mag = engine.counts()["mag readings used"] > 0 and not is_frozen
+    has_north = has_mag or engine.state.has_true_heading
+    return Run(quaternion, findings, spent / len(block.t), was_compiled, has_north)
 
 
 def _file_of(reference: str | None) -> tuple[Path, str | None] | None:
@@ -123,43 +143,65 @@ def _file_of(reference: str | None) -> tuple[Path, str | None] | None:
 
 def _read(
     arguments: argparse.Namespace,
-    values: Mapping[str, Any],
+    values: dict[str, Any],
     separate: tuple[Path, str | None] | None,
-) -> tuple[Block, Reference, str]:
+) -> tuple[dict[str, Any], Block, Reference, str]:
     selection = options.selection_from(arguments, values)
     if separate:
-        selection = replace(selection, reference=None, use_reference=False)
+        others = {role: name for role, name in selection.columns.items() if role[0] != "q"}
+        selection = replace(selection, reference=None, use_reference=False, columns=others)
     with open_recording(arguments.input, selection) as recording:
+        values = options.with_mounting(values, recording)
         block, reference = read_whole(recording, selection)
     if not separate:
-        return block, reference, recording.source
-    reference = read_reference(*separate)
+        return values, block, reference, recording.source
+    reference = _read_separate(arguments, values, *separate)
     key = "rows" if np.isnan(reference.t).all() else "stamps"
-    if key == "rows":
-        if len(reference.t) != len(block.t):
-            raise InputError(separate[0], "it needs stamps, or one row for each IMU sample")
-        reference = reference._replace(t=block.t)
-    matched = f"matched by its {key} as if both were in one file"
-    return block, reference, f"{recording.source}, and the reference from {separate[0]}, {matched}"
+    if key == "rows" and len(reference.t) != len(block.t):
+        remedy = "name its stamps with --reference-column t=NAME, or give a row for each IMU sample"
+        raise InputError(separate[0], f"no column for t was recognised; {remedy}")
+    source = f"{recording.source}, and the reference from {separate[0]}, matched by its {key}"
+    return values, block, reference, f"{source} as if both were in one file"
+
+
+def _read_separate(
+    arguments: argparse.Namespace, values: Mapping[str, Any], path: Path, name: str | None
+) -> Reference:
+    """The flags for the IMU's stamps serve too, if the file has that column or needs that unit."""
+    given = options.columns_from(arguments.column)
+    columns = {role: column for role, column in given.items() if role[0] == "q"}
+    columns |= options.columns_from(arguments.reference_column)
+    clock = {"t": given["t"]} if not given.get("t", "1").isdecimal() else {}
+    own = {"time": arguments.reference_time_unit} if arguments.reference_time_unit else {}
+    shared = {"time": arguments.time_unit} if arguments.time_unit else {}
+    read = functools.partial(read_reference, path, reference=name)
+    for named, (units, interval) in itertools.product(
+        (clock | columns, columns), ((own, 0.0), (shared | own, values["constant_dt"]))
+    ):
+        with contextlib.suppress(InputError):
+            return read(columns=named, units=units, constant_dt=interval)
+    try:
+        return read(columns=columns, units=own)
+    except InputError as error:
+        raise ValueError(re.sub("--(?=column|time-unit)", "--reference-", str(error))) from None
 
 
 def _truth(
     arguments: argparse.Namespace,
     values: Mapping[str, Any],
-    block: Block,
+    t: np.ndarray,
     reference: Reference,
-    yardstick: np.ndarray,
+    yardstick: Run,
 ) -> tuple[np.ndarray, str, list[str]]:
     """What to score against, the name of a distance from it, and what to say of it."""
     if not len(reference.t):
         if arguments.align:
             raise InputError(arguments.input, "--align needs a reference; give --reference")
         note = "There is no reference, so this is not accuracy: it shows how the estimators differ."
-        return yardstick, f"difference from {_YARDSTICK}", [note]
-    has_north = bool(np.isfinite(block.mag).any())
+        return yardstick.quaternion, f"difference from {_YARDSTICK}", [note]
     try:
-        estimate = block.t, yardstick
-        truth, notes = truth_for(estimate, reference, values, has_north, arguments.align)
+        estimate = t, yardstick.quaternion
+        truth, notes = truth_for(estimate, reference, values, yardstick.has_north, arguments.align)
     except ValueError as error:
         raise InputError(arguments.input, str(error)) from None
     return truth, "error", notes

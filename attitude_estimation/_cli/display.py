@@ -9,6 +9,8 @@ from tqdm import tqdm
 from attitude_estimation._cli import notices
 from attitude_estimation._tracking.findings import Finding
 
+tqdm.monitor_interval = 0  # its thread would abort a process that is out of memory
+
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """The first column is aligned left, and the others right."""
@@ -26,7 +28,9 @@ def progress(total: int, unit: str) -> tqdm:
 
 def print_findings(findings: Sequence[Finding]) -> None:
     """After the readers' own warnings."""
-    lines = notices.take() + [f"{f.level.upper()} {f.code}: {f.message}" for f in findings]
+    lines = notices.take()
+    others = [f for f in findings if not any(line.startswith(f"WARN {f.code}:") for line in lines)]
+    lines += [f"{f.level.upper()} {f.code}: {f.message}" for f in others]
     print("\n".join(lines) or "No problems found.")
 
 

@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from attitude_estimation._recordings.csv.columns import ROLES
-from attitude_estimation._recordings.recording import InputError, Selection
+from attitude_estimation._live.aid_messages import TYPES
+from attitude_estimation._live.angles import exact_roll_pitch_yaw
+from attitude_estimation._recordings.csv.columns import ALL_ROLES
+from attitude_estimation._recordings.recording import InputError, Recording, Selection, warn
 from attitude_estimation._recordings.units import UNITS
 from attitude_estimation._tracking.parameters import DEFAULTS, validated
 
-_COLUMN_ROLES = ("t", *(role for roles in ROLES.values() for role in roles))
+_COLUMN_ROLES = ("t", *(role for roles in ALL_ROLES.values() for role in roles))
 _SCALES = {
     "gyro": ["gyro_scale"],
     "accel": ["accel_scale"],
@@ -40,7 +42,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     for quantity, units in UNITS.items():
         known = f"{', '.join(units)}; overrides the header"
-        csv.add_argument(f"--{quantity}-unit", metavar="UNIT", help=known)
+        csv.add_argument(f"--{quantity.replace('_', '-')}-unit", metavar="UNIT", help=known)
 
 
 def add_assignments(parser: argparse.ArgumentParser, meaning: str) -> None:
@@ -77,16 +79,22 @@ def parameters_from(arguments: argparse.Namespace) -> dict[str, Any]:
     return values | validated(assignments(arguments.param))
 
 
-def selection_from(arguments: argparse.Namespace, values: Mapping[str, Any]) -> Selection:
-    columns = assignments(arguments.column, "=")
+def columns_from(texts: list[str]) -> dict[str, str]:
+    columns = assignments(texts, "=")
     if unknown := columns.keys() - _COLUMN_ROLES:
         raise ValueError(f"--column takes one of {' '.join(_COLUMN_ROLES)}, not {min(unknown)}")
+    if len(columns.keys() & {"ve", "vn"}) == 1:
+        raise ValueError("a world velocity needs both --column ve=NAME and --column vn=NAME")
+    return columns
+
+
+def selection_from(arguments: argparse.Namespace, values: Mapping[str, Any]) -> Selection:
     units = {quantity: getattr(arguments, f"{quantity}_unit") for quantity in UNITS}
     return Selection(
         imu_topic=arguments.imu_topic,
         mag_topic=arguments.mag_topic,
         reference=getattr(arguments, "reference", None),
-        columns=columns,
+        columns=columns_from(arguments.column),
         units={quantity: unit for quantity, unit in units.items() if unit},
         use_mag=values["use_mag"],
         use_reference=hasattr(arguments, "reference"),
@@ -95,7 +103,21 @@ def selection_from(arguments: argparse.Namespace, values: Mapping[str, Any]) -> 
             s for s, names in _SCALES.items() if any(values[n] != DEFAULTS[n] for n in names)
         ),
         more_paths=tuple(arguments.more),
+        aid_topics={aid: values[f"{aid}_topic"] for aid in TYPES if values[f"{aid}_topic"]},
+        base_frame=values["base_frame"],
     )
+
+
+def with_mounting(values: dict[str, Any], recording: Recording) -> dict[str, Any]:
+    """With the mounting that the node would find for base_frame, or else with no base_frame."""
+    base, frame = values["base_frame"], recording.frame.decode(errors="replace")
+    if not base or any(values["mounting"]):
+        return values
+    if rotation := recording.frames.rotation(frame, base):
+        return values | {"mounting": exact_roll_pitch_yaw(rotation)}
+    cause = f"no /tf_static in it joins the IMU to '{base}', so the attitude is the sensor's"
+    warn(recording.path, f"{cause}; record that topic too, or set mounting")
+    return values | {"base_frame": ""}
 
 
 def files_read(arguments: argparse.Namespace) -> list[Path]:

@@ -15,13 +15,17 @@ from attitude_estimation._live.conversion import Conversion
 from attitude_estimation._recordings.bag.topics import IMU, QUATERNION
 from attitude_estimation._recordings.csv.writer import ESTIMATE_HEADER, csv_rows
 from attitude_estimation._recordings.output import staged
-from attitude_estimation._recordings.reading import checked_blocks, open_recording, read_whole
+from attitude_estimation._recordings.reading import (
+    Restamper,
+    checked_blocks,
+    open_recording,
+    read_whole,
+)
 from attitude_estimation._recordings.recording import (
     BLOCK_SIZE,
     InputError,
     Recording,
     Selection,
-    warn,
 )
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
@@ -50,14 +54,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    engine = engine_for(arguments.estimator, options.parameters_from(arguments))
-    selection, written = options.selection_from(arguments, engine.values), 0
+    values = engine_for(arguments.estimator, options.parameters_from(arguments)).values
+    selection, written = options.selection_from(arguments, values), 0
     inputs = options.files_read(arguments)
     writer = _csv if options.is_csv_output(arguments.output) else _bag
-    method = "the smoother" if arguments.smooth else engine.estimator.name
+    method = "the smoother" if arguments.smooth else values["estimator"]
     plot: Callable[..., contextlib.AbstractContextManager[Sink]] = functools.partial(_plot, method)
     with contextlib.ExitStack() as stack:
         recording = stack.enter_context(open_recording(arguments.input, selection))
+        engine = Engine(options.with_mounting(values, recording))
+        clock = Restamper(values["constant_dt"])
         outputs = [(plot, arguments.plot)] * bool(arguments.plot) + [(writer, arguments.output)]
         drafts = [stack.enter_context(staged(path, arguments.force, inputs)) for _, path in outputs]
         sinks = [
@@ -67,16 +73,14 @@ def run(arguments: argparse.Namespace) -> None:
         bar = stack.enter_context(display.progress(recording.rows, "samples"))
         steps = _smoothed if arguments.smooth else _filtered
         for block, results in steps(engine, recording, selection):
+            stamped = block._replace(t=clock(block.t))
             for sink in sinks:
-                sink(block, results)
+                sink(stamped, results)
             written += int(results.fresh.sum())
             bar.update(len(block.t))
         if written == 0:
             causes = " ".join(finding.message for finding in engine.history())
             raise InputError(arguments.input, f"none of its samples is usable. {causes}")
-    if engine.values["base_frame"] and not any(engine.values["mounting"]):
-        cause = "/tf_static is not read, so the attitude is the sensor's and not base_frame's"
-        warn(arguments.input, f"{cause}; set mounting")
     print(f"Read {recording.source}.")
     print(f"Wrote {written} estimates by {method} to {arguments.output}.")
     display.print_findings(engine.history())
@@ -137,7 +141,7 @@ def _bag(path: Path, recording: Recording, engine: Engine) -> Iterator[Sink]:
 
     values = engine.values
     conversion, world = Conversion(values), values["fixed_frame"].encode()
-    base = values["base_frame"].encode() if any(values["mounting"]) else b""
+    base = values["base_frame"].encode()
     with writing_bag(path, {"/attitude": QUATERNION, "/imu/data": IMU}) as put:
         yield write
 

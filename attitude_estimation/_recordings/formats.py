@@ -12,10 +12,11 @@ _OTHERS = {
     rb"ULog\x01": "a PX4 ULog file; run `ulog2csv -m sensor_combined,vehicle_magnetometer -o log "
     "{}` from pyulog, and give the folder log with --time-unit us",
     rb"\xa3\x95\x80": "an ArduPilot DataFlash log; run `mavlogdump.py --format csv --types IMU "
-    "--condition IMU.I==0 {} > imu.csv` from pymavlink",
+    "--condition \"getattr(IMU,'I',0)==0\" {} > imu.csv` from pymavlink",
     rb"\0[\x04-\x07].{6}[\xfd\xfe]": "a MAVLink telemetry log; run `mavlogdump.py --format csv "
-    "--types RAW_IMU {} > imu.csv` from pymavlink",
-    rb"H Product:Blackbox": "a Blackbox log; run `blackbox_decode --unit-rotation rad/s "
+    "--types RAW_IMU {} > imu.csv` from pymavlink, and give imu.csv with --gyro-unit mrad/s "
+    "--accel-unit mg --mag-unit mgauss",
+    rb"H Product:Blackbox": "a Blackbox log; run `blackbox_decode --unit-rotation deg/s "
     "--unit-acceleration m/s2 {}`",
     rb"\xfa\xff": "an Xsens MT log; export it as text from MT Manager",
     rb"PK\x03\x04.*(\[Content_Types\]|_rels/|xl/|docProps/|mimetype)|\xd0\xcf\x11\xe0": (

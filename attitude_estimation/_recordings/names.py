@@ -46,7 +46,9 @@ class Title:
     device: frozenset[str] = frozenset()  # the words that name neither the sensor nor the axis
 
     def unit(self, quantity: str) -> str:
-        return self.bracketed or unit_in(self.tail, quantity)
+        """Before the sensor's name, a single letter is more likely a device's."""
+        anywhere = unit_in(self.words, quantity)
+        return self.bracketed or unit_in(self.tail, quantity) or anywhere * (len(anywhere) > 1)
 
 
 def words_of(text: str) -> list[str]:

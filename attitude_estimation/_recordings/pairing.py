@@ -1,20 +1,27 @@
 """Makes samples out of rows, of which each may hold any of the sensors."""
 
+from pathlib import Path
+
 import numpy as np
 
-from attitude_estimation._recordings.recording import NO_REFERENCE, Reference
-from attitude_estimation._tracking.rows import Block
+from attitude_estimation._recordings.recording import NO_REFERENCE, Reference, warn
+from attitude_estimation._tracking import aids
+from attitude_estimation._tracking.rows import Block, aid_readings
 
-# The columns of a table of rows. The first is the stamp, and a sensor with no reading is NaN.
+# The columns of a table of rows. The first is the stamp, and an input with no reading is NaN.
 PLACES = {
     "gyro": slice(1, 4),
     "accel": slice(4, 7),
     "mag": slice(7, 10),
     "reference": slice(10, 14),
+    "velocity": slice(14, 17),
+    "turn_rate": slice(17, 18),
+    "world_velocity": slice(18, 21),
+    "heading": slice(21, 22),
 }
-WIDTH = 14
+WIDTH = 22
 
-_OLDEST = 0.25  # s: an older reading is not paired
+_OLDEST = 0.25  # s: an older reading is not paired, unless the gyro is as slow
 
 
 def has_reading(table: np.ndarray) -> np.ndarray:
@@ -30,10 +37,13 @@ def are_separate(table: np.ndarray) -> bool:
 
 
 class LatestAccel:
-    def __init__(self) -> None:
-        self._t, self._accel = np.nan, np.full(3, np.nan)
+    def __init__(self, path: Path) -> None:
+        self._path, self._t, self._accel = path, np.nan, np.full(3, np.nan)
+        self._gyro_t = np.nan
 
-    def fill(self, t: np.ndarray, accel: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def fill(
+        self, t: np.ndarray, accel: np.ndarray, is_gyro: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """For each row, the reading with its stamp or else the last; and whether there is one."""
         rows = np.flatnonzero(has_reading(accel))
         stamps, readings = np.r_[self._t, t[rows]], np.vstack([self._accel, accel[rows]])
@@ -41,7 +51,12 @@ class LatestAccel:
         last = np.searchsorted(rows, np.arange(len(t)), side="right")
         following = np.minimum(last + 1, len(rows))
         chosen = np.where((stamps[following] == t) & (stamps[last] != t), following, last)
-        is_old = np.abs(t - stamps[chosen]) > _OLDEST
+        gyro_t, oldest = np.r_[self._gyro_t, t[is_gyro]], np.full(len(t), np.inf)
+        oldest[is_gyro] = np.maximum(_OLDEST, 1.5 * np.diff(gyro_t))
+        self._gyro_t, is_old = gyro_t[-1], np.abs(t - stamps[chosen]) > oldest
+        if is_old.any():
+            cause = f"some gyro readings have no accelerometer reading within {_OLDEST} s"
+            warn(self._path, f"{cause}; record both at one rate", code="accel_invalid")
         return np.where(is_old[:, None], np.nan, readings[chosen]), ~np.isnan(stamps[chosen])
 
 
@@ -49,14 +64,16 @@ def samples(
     table: np.ndarray, latest: LatestAccel | None, with_reference: bool
 ) -> tuple[Block, Reference]:
     """With `latest`, each gyro row is a sample. A row that holds nothing is an invalid one."""
-    t, (gyro, accel, mag, reference) = table[:, 0], (table[:, each] for each in PLACES.values())
+    t, (gyro, accel, mag, reference, *_) = table[:, 0], (table[:, p] for p in PLACES.values())
     has_mag, has_reference = has_reading(mag), has_reading(reference)
-    is_imu = has_reading(gyro) | has_reading(accel) | ~(has_mag | has_reference)
+    is_imu = has_reading(gyro) | has_reading(accel) | ~has_reading(table[:, 1:])
     if latest:
-        accel, has_begun = latest.fill(t, accel)
+        accel, has_begun = latest.fill(t, accel, has_reading(gyro))
         is_imu = has_reading(gyro) & has_begun
-    mag_row = (np.cumsum(is_imu) - is_imu)[has_mag]
-    block = Block(t[is_imu], gyro[is_imu], accel[is_imu], t[has_mag], mag[has_mag], mag_row)
+    next_row = np.cumsum(is_imu) - is_imu
+    aid, rows = aid_readings(t, {name: table[:, PLACES[name]] for name in aids.NAMES})
+    imu = t[is_imu], gyro[is_imu], accel[is_imu]
+    block = Block(*imu, t[has_mag], mag[has_mag], next_row[has_mag], aid, next_row[rows])
     if not with_reference:
         return block, NO_REFERENCE
     # Where it shares the IMU's rows, an empty one says that the reference is unknown there.

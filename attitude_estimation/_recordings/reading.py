@@ -3,11 +3,13 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from attitude_estimation._recordings.bag.files import is_bag
 from attitude_estimation._recordings.bag.reader import open_bag
+from attitude_estimation._recordings.csv.columns import AID_ROLES
 from attitude_estimation._recordings.csv.files import open_files
 from attitude_estimation._recordings.csv.layout import Survey
 from attitude_estimation._recordings.csv.reader import CsvRecording
@@ -18,10 +20,13 @@ from attitude_estimation._recordings.recording import (
     Recording,
     Reference,
     Selection,
+    warn,
 )
 from attitude_estimation._recordings.text import tables_in
 from attitude_estimation._tracking.findings import FROZEN_STAMPS
 from attitude_estimation._tracking.rows import Block
+
+_SLOWEST = 0.25  # s between samples
 
 
 @contextlib.contextmanager
@@ -34,6 +39,10 @@ def open_recording(path: Path, selection: Selection) -> Iterator[Recording]:
             raise InputError(each, "it is a pipe or a device; save it as a file first")
         if len(paths) > 1 and is_bag(each):
             raise InputError(each, "several inputs must be CSV files; a split bag is its folder")
+    for aid in selection.aid_topics if not is_bag(path) else ():
+        if selection.columns.keys().isdisjoint(AID_ROLES[aid]):
+            remedy = f"name its column with --column {AID_ROLES[aid][0]}=NAME"
+            warn(path, f"{aid}_topic is for bags, so there is no {aid}; {remedy}")
     if is_bag(path):
         if selection.columns or selection.units:
             cause = "--column and the unit flags are for CSV files; for a bag, set a scale"
@@ -55,11 +64,10 @@ def open_recording(path: Path, selection: Selection) -> Iterator[Recording]:
 
 def checked_blocks(recording: Recording, selection: Selection) -> Iterator[tuple[Block, Reference]]:
     """The blocks of a recording that has samples, and time passing between them."""
-    rows, others = 0, 0
+    rows, others, first = 0, 0, np.empty(0)
     for block, reference in recording.blocks():
-        frozen = len(block.t) > 1 and (block.t == block.t[0]).all()
-        if frozen and rows == 0 and not selection.constant_dt:
-            raise InputError(recording.path, FROZEN_STAMPS)
+        if len(first) < 2 <= len(block.t) and not selection.constant_dt:
+            _check_stamps(recording.path, first := block.t, is_start=rows == 0)
         rows, others = rows + len(block.t), others + len(block.mag) + len(reference.t)
         yield block, reference
     if selection.needs == IMU_SENSORS and rows == 0:
@@ -69,9 +77,17 @@ def checked_blocks(recording: Recording, selection: Selection) -> Iterator[tuple
         raise InputError(recording.path, f"it holds no {needed} readings")
 
 
-def read_reference(path: Path, name: str | None = None) -> Reference:
-    """From a recording of its own. `name` is a topic, or columns as `--reference` takes them."""
-    selection = Selection(reference=name, use_mag=False, use_reference=True, needs=("reference",))
+def _check_stamps(path: Path, t: np.ndarray, is_start: bool) -> None:
+    if is_start and (t == t[0]).all():
+        raise InputError(path, FROZEN_STAMPS)
+    if (step := np.median(np.diff(t))) > _SLOWEST:
+        remedy = "record at 10 Hz or more (of a PX4 log, give sensor_combined)"
+        warn(path, f"its samples are {step:.2g} s apart, too slow to follow a turn; {remedy}")
+
+
+def read_reference(path: Path, **choices: Any) -> Reference:
+    """From a recording of its own. The choices are those of a Selection."""
+    selection = Selection(use_mag=False, use_reference=True, needs=("reference",), **choices)
     with open_recording(path, selection) as recording:
         return read_whole(recording, selection)[1]
 
@@ -79,10 +95,24 @@ def read_reference(path: Path, name: str | None = None) -> Reference:
 def read_whole(recording: Recording, selection: Selection) -> tuple[Block, Reference]:
     blocks, references, rows = [], [], 0
     for block, reference in checked_blocks(recording, selection):
-        blocks.append(block._replace(mag_row=block.mag_row + rows))
+        blocks.append(block._replace(mag_row=block.mag_row + rows, aid_row=block.aid_row + rows))
         references.append(reference)
         rows += len(block.t)
     return (
         Block(*map(np.concatenate, zip(*blocks, strict=True))),
         Reference(*map(np.concatenate, zip(*references, strict=True))),
     )
+
+
+class Restamper:
+    """Where constant_dt stands in for stamps that do not advance, it gives the outputs' too."""
+
+    def __init__(self, constant_dt: float) -> None:
+        self._interval, self._count, self._first = constant_dt, 0, np.nan
+
+    def __call__(self, t: np.ndarray) -> np.ndarray:
+        """The stamps of each block in turn."""
+        if self._interval and not self._count and len(t) > 1 and not np.median(np.diff(t)) > 0.0:
+            self._first = t[0] if np.isfinite(t[0]) else 0.0
+        rows, self._count = self._count + np.arange(len(t)), self._count + len(t)
+        return t if np.isnan(self._first) else self._first + self._interval * rows

@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from attitude_estimation._live.static_frames import StaticFrames
 from attitude_estimation._tracking.rows import Block
 
 BLOCK_SIZE = 10_000  # messages or rows. A power of two would thrash the processor's cache
@@ -31,8 +32,9 @@ class InputError(ValueError):
         super().__init__(f"{path}{'' if line is None else f', line {line}'}: {cause}")
 
 
-def warn(path: Path, cause: str, line: int | None = None) -> None:
-    NOTICES.warning("%s.", InputError(path, cause, line))
+def warn(path: Path, cause: str, line: int | None = None, code: str = "input") -> None:
+    """With a finding's code, it replaces that finding, whose cause the reader knows better."""
+    NOTICES.warning("%s.", InputError(path, cause, line), extra={"code": code})
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Selection:
     needs: tuple[str, ...] = IMU_SENSORS  # of gyro, accel, mag and reference; others may be absent
     scaled: tuple[str, ...] = ()  # the sensors whose parameters expect the numbers as written
     more_paths: tuple[Path, ...] = ()  # the recording's other files
+    aid_topics: Mapping[str, str] = field(default_factory=dict)  # by aid, such as velocity
+    base_frame: str = ""  # with one, /tf_static is read
 
     @property
     def wanted(self) -> tuple[str, ...]:
@@ -67,7 +71,8 @@ NO_REFERENCE = Reference(np.empty(0), np.empty((0, 4)))
 class Recording(Protocol):
     path: Path
     source: str  # the topics or columns in use, in words
-    frame: bytes
+    frame: bytes  # the IMU's
+    frames: StaticFrames
     rows: int  # about how many IMU samples it holds
 
     def blocks(self) -> Iterator[tuple[Block, Reference]]: ...

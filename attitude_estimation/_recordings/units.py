@@ -7,56 +7,76 @@ import unicodedata
 from attitude_estimation._estimators.contract import GRAVITY
 
 _DEGREE = math.radians(1.0)
+_SPEEDS = {"m/s": 1.0, "mm/s": 1e-3, "cm/s": 0.01, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444}
+_RATES = {"rad/s": 1.0, "mrad/s": 1e-3, "deg/s": _DEGREE, "mdeg/s": 1e-3 * _DEGREE}
+_RATES |= {"deg/h": _DEGREE / 3600, "rpm": 6 * _DEGREE}
 UNITS = {  # the factors into SI
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
-    "gyro": {"rad/s": 1.0, "deg/s": _DEGREE, "mdeg/s": 1e-3 * _DEGREE},
-    "accel": {"m/s2": 1.0, "g": GRAVITY, "mg": 1e-3 * GRAVITY},
+    "gyro": _RATES,
+    "accel": {"m/s2": 1.0, "cm/s2": 0.01, "mm/s2": 1e-3, "ft/s2": 0.3048}
+    | {"g": GRAVITY, "mg": 1e-3 * GRAVITY},
     "mag": {"T": 1.0, "mT": 1e-3, "uT": 1e-6, "nT": 1e-9, "gauss": 1e-4, "mgauss": 1e-7},
+    "velocity": _SPEEDS,
+    "turn_rate": _RATES,
+    "world_velocity": _SPEEDS,
+    "heading": {"rad": 1.0, "deg": _DEGREE},
 }
-_PER_SECOND = "(per)?(s|sec|second)1?"
-SPELLINGS = {  # as `plain` leaves them
-    "time": {
-        "s": "s|secs?|seconds?",
-        "ms": "ms|msec|millis|milliseconds?",
-        "us": "us|usec|micros|microseconds?",
-        "ns": "ns|nsec|nanos|nanoseconds?",
-    },
-    "gyro": {
-        "rad/s": f"(rad|radians?){_PER_SECOND}|radps",
-        "deg/s": f"(deg|degrees?){_PER_SECOND}|dps",
-        "mdeg/s": f"(m|milli)(deg|degrees?){_PER_SECOND}|mdps",
-    },
-    "accel": {"m/s2": "m(per)?s(ec)?2|mss|mps2", "g": "g", "mg": "mg|millig"},
-    "mag": {
-        "T": "t|tesla|au",
-        "mT": "mt|millit(esla)?",
-        "uT": "ut(esla)?|microt(esla)?",
-        "nT": "nt|nanot(esla)?",
-        "gauss": "g|ga|gs|gauss",
-        "mgauss": "mg|mga|mgauss|milligauss",
-    },
+_SECOND, _METRE, _TESLA = "(s|secs?|seconds?)", "(m|met(er|re)s?)", "(t|teslas?)"
+_RAD, _DEG, _MILLI = "(rad|radians?)", "(deg|degrees?)", "(m|milli)"
+_PER_SECOND = f"((p|per)?{_SECOND}1?)"
+_SQUARED = f"(p|per)?{_SECOND}(2|sq|squared|(per)?{_SECOND})"
+_SPELLINGS = {  # as `plain` leaves them
+    "s": _SECOND,
+    "ms": f"{_MILLI}{_SECOND}|milli",
+    "us": f"(u|micro){_SECOND}|micro",
+    "ns": f"(n|nano){_SECOND}|nano",
+    "rad/s": f"{_RAD}{_PER_SECOND}?",  # a rate, whatever the header says
+    "mrad/s": f"{_MILLI}{_RAD}{_PER_SECOND}?",
+    "deg/s": f"{_DEG}{_PER_SECOND}?|dps",
+    "mdeg/s": f"{_MILLI}({_DEG}{_PER_SECOND}?|dps)",
+    "deg/h": f"{_DEG}(p|per)?(h|hr|hour)|dph",
+    "m/s2": f"{_METRE}{_SQUARED}",
+    "cm/s2": f"cm{_SQUARED}",
+    "mm/s2": f"mm{_SQUARED}",
+    "ft/s2": f"(ft|feet|f){_SQUARED}",
+    "g": "g|gs|gn|gforce",
+    "mg": f"{_MILLI}g",
+    "T": f"{_TESLA}|au",
+    "mT": f"{_MILLI}{_TESLA}",
+    "uT": f"(u|mc|micro){_TESLA}",
+    "nT": f"(n|nano){_TESLA}",
+    "gauss": "g|ga|gs|gauss",
+    "mgauss": f"{_MILLI}(g|ga|gs|gauss)",
+    "m/s": f"{_METRE}{_PER_SECOND}",
+    "mm/s": f"mm{_PER_SECOND}",
+    "cm/s": f"cm{_PER_SECOND}",
+    "km/h": "km(p|per)?(h|hr|hour)|kph",
+    "kn": "kn|kts?|knots?",
+    "rad": _RAD,
+    "deg": _DEG,
 }
+
+
+def spellings(quantity: str) -> str:
+    """A pattern for all of its units."""
+    return "|".join(_SPELLINGS.get(unit, unit) for unit in UNITS.get(quantity, ()))
 
 
 def unit_of(quantity: str, spelling: str) -> str | None:
     """The key in UNITS, if the spelling is known."""
-    text = plain(spelling)
-    if quantity == "gyro" and re.fullmatch("rad|m?deg", text):  # a rate, whatever the header says
-        text += "s"
-    return next((u for u, s in SPELLINGS.get(quantity, {}).items() if re.fullmatch(s, text)), None)
+    text, units = plain(spelling), UNITS.get(quantity, ())
+    return next((unit for unit in units if re.fullmatch(_SPELLINGS.get(unit, unit), text)), None)
 
 
 def sensor_with_unit(spelling: str) -> str | None:
     """The sensor that a unit gives away. A lone g is taken as gravity's, not as gauss."""
-    text = plain(spelling)
-    if text in ("au", "gs", "t", "mt"):  # these may be anything's
+    if re.fullmatch(f"au|gs|t|mt|rpm|{_MILLI}?({_RAD}|{_DEG})", plain(spelling)):  # anything's
         return None
-    sensors = ("gyro", "accel", "mag")
-    return next((s for s in sensors if re.fullmatch("|".join(SPELLINGS[s].values()), text)), None)
+    return next((sensor for sensor in ("gyro", "accel", "mag") if unit_of(sensor, spelling)), None)
 
 
 def spelled_out(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
     return text.replace("μ", "u").replace("Μ", "u").replace("°", "deg")
 
 

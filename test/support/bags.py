@@ -2,7 +2,7 @@
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 
 def write_bag(
@@ -15,10 +15,18 @@ def write_bag(
     mag_topics=("/imu/mag",),
     others=None,
     covariance=0.0,
+    transforms=(),
 ):
-    """`others` maps more topics to what they hold: one sensor, in an Imu or as a vector."""
+    """`others` maps more topics to what they hold: one sensor, in an Imu or as a vector, or all.
+
+    `transforms` are those of /tf_static, each as its parent, its child and its quaternion.
+    """
     ros1 = kind == "ros1"
     store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
+    fields = "std_msgs/Header Header\nstring raw\nsensor_msgs/Imu imu\n"
+    store.register(get_types_from_msg(f"{fields}sensor_msgs/MagneticField mag", "my/msg/All"))
+    links = "geometry_msgs/TransformStamped[] transforms"
+    store.register(get_types_from_msg(links, "tf2_msgs/msg/TFMessage"))
     if ros1:
         writer = rosbag1.Writer(path)
     else:
@@ -57,6 +65,14 @@ def write_bag(
             for order, (topic, held) in enumerate(topics.items()):
                 if held == "mag":
                     message = new("sensor_msgs/MagneticField", header, mag, unknown)
+                elif held == "all":  # with a stamp in the outer header alone
+                    never = new("builtin_interfaces/Time", 0, 0)
+                    blank = new("std_msgs/Header", *[0] * ros1, never, "")
+                    imu = new(
+                        "sensor_msgs/Imu", blank, truth, unknown, gyro, unknown, accel, unknown
+                    )
+                    field = new("sensor_msgs/MagneticField", blank, mag, unknown)
+                    message = new("my/All", header, "$VNYMR" * 1000 * (i % 50 == 0), imu, field)
                 elif held in vectors:
                     message = new("geometry_msgs/Vector3Stamped", header, vectors[held])
                 else:
@@ -64,4 +80,9 @@ def write_bag(
                     fields = truth, unknown, rate, unknown, force, unknown
                     message = new("sensor_msgs/Imu", header, *fields)
                 write(topic, nanoseconds + order, message)
+        for parent, child, q in transforms:
+            place = new("geometry_msgs/Transform", zero, new("geometry_msgs/Quaternion", *q))
+            header = new("std_msgs/Header", *[0] * ros1, stamp, parent)
+            link = new("geometry_msgs/TransformStamped", header, child, place)
+            write("/tf_static", nanoseconds + 99, new("tf2_msgs/TFMessage", [link]))
     return path

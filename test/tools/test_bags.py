@@ -171,6 +171,39 @@ def test_a_vector_is_the_magnetometer_by_its_name_or_by_the_flag(attitude):
     assert_replays(attitude, bag, "--mag-topic", "/left/compass")
 
 
+@pytest.mark.parametrize("kind", ["sqlite3", "mcap", "ros1"])
+def test_an_imu_inside_a_custom_message(attitude, kind):
+    path = Path("x.bag" if kind == "ros1" else "x")
+    bag = write_bag(path, MOTION, kind, imu_topics=(), mag_topics=(), others={"/vn": "all"})
+    assert_replays(attitude, bag)
+    assert_replays(attitude, bag, "--imu-topic", "/vn", "--mag-topic", "vn.mag")
+
+
+def test_a_plain_imu_comes_before_one_in_a_custom_message(attitude):
+    bag = write_bag(Path("x"), MOTION, imu_topics=("/camera",), others={"/vn": "all"})
+    assert "Read /camera," in attitude("replay", bag, "-o", "a.csv")[1]
+    assert "Read /vn.imu," in attitude("replay", bag, "-o", "b.csv", "--imu-topic", "vn")[1]
+
+
+@pytest.mark.parametrize("kind", ["sqlite3", "ros1"])
+def test_base_frame_takes_the_mounting_from_tf_static(attitude, kind):
+    first, second = Rotation.from_euler("xyz", [[0, 0, 2.0], [0.3, -np.pi / 2, 0]])
+    links = ("base", "plate", first.as_quat()), ("plate", "imu", second.as_quat())
+    bag = write_bag(Path("x.bag" if kind == "ros1" else "x"), MOTION, kind, transforms=links)
+    assert "WARN input" not in attitude("replay", bag, "-o", "out.csv", "-p", "base_frame:=base")[1]
+    robot = Rotation.from_quat(MOTION.run().quaternion) * (first * second).inv()
+    assert degrees_between(read_output()[:, 1:5], robot.as_quat()).max() < 1e-3
+
+
+@pytest.mark.parametrize("stamps", [0 * MOTION.t, MOTION.t // 1], ids=["zeros", "whole seconds"])
+def test_constant_dt_also_gives_the_outputs_their_stamps(attitude, monkeypatch, stamps):
+    monkeypatch.setattr("attitude_estimation._recordings.bag.reader.BLOCK_SIZE", 137)
+    bag = write_bag(Path("bag"), MOTION.but(t=stamps), mag_topics=())
+    assert "constant_dt" in "".join(attitude("replay", bag, "-o", "out.csv")[1:])
+    assert attitude("replay", bag, "-f", "-o", "out.csv", "-p", "constant_dt:=0.01")[0] == 0
+    np.testing.assert_allclose(read_output()[:, 0] - stamps[0], MOTION.t - 1000, atol=1e-9)
+
+
 def test_a_refusal_names_the_types(attitude):
     bag = write_bag(Path("bag"), MOTION, imu_topics=(), others={"/rpy": "gyro vector"})
     for flags in ((), ("--imu-topic", "/rpy"), ("--imu-topic", "/none")):

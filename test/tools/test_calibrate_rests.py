@@ -117,6 +117,23 @@ def test_level_mends_every_right_angle_mounting_and_keeps_its_heading(fit):
         assert (Rotation.from_euler("xyz", found) * true.inv()).magnitude() < 0.002, nominal
 
 
+def test_level_keeps_the_urdfs_yaw_or_says_how_to_give_it(attitude, fit):
+    pytest.importorskip("rosbags")
+    from support.bags import write_bag
+
+    urdf, true = Rotation.from_euler("xyz", [[0, 0, np.pi / 2], [0.03, -0.02, np.pi / 2]])
+    motion, flags = resting(3, rate=25, start=true).noisy(), ("-p", "base_frame:=base")
+    bag = write_bag(Path("bag"), motion, transforms=[("base", "imu", urdf.as_quat())])
+    assert attitude("calibrate", bag, "--fit", "level", *flags)[0] == 0
+    values = read_parameters(Path("calibration.yaml"))
+    assert values["mounting"] == pytest.approx(true.as_euler("xyz"), abs=0.002)
+    assert values["base_frame"] == "base"
+    refused = attitude("calibrate", write_csv(motion), "-f", "--fit", "level", *flags)
+    assert_refused(refused, "/tf_static", "-p mounting:=")
+    for yaw in (0.0, 1.5):
+        assert fit(motion, "level", *flags, "-p", f"mounting:=[0,0,{yaw}]")["mounting"][2] == yaw
+
+
 @pytest.mark.parametrize(
     ("what", "motion", "causes"),
     [

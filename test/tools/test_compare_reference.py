@@ -140,3 +140,33 @@ def test_a_steady_turn_is_given_the_simplest_explanation():
     found = align((motion.t, motion.truth.as_quat()), reference, "enu", has_north=True)
     assert found.lag == 0 and (found.body == np.eye(3)).all()
     np.testing.assert_allclose(found.world, degrees("z", -20).as_matrix(), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("header", "factor", "ours", "advised", "flags"),
+    [
+        ("t,qx,qy,qz,qw", 1e6, 1e6, None, "--time-unit us"),
+        ("t,qx,qy,qz,qw", 1.0, 1e6, None, "--time-unit us"),
+        ("t,qx,qy,qz,qw", 1e6, 1.0, "--reference-time-unit", "--reference-time-unit us"),
+        ("t,b,c,d,a", 1.0, 1.0, "--reference-column qx", "--column qx=b --column qy=c "
+         "--reference-column qz=d --reference-column qw=a"),
+        ("count,qx,qy,qz,qw", 1e3, 1.0, None, ""),  # matched by its rows
+    ],
+)  # fmt: skip
+def test_the_flags_for_a_reference_file(attitude, header, factor, ours, advised, flags):
+    motion = tumbling(1.0, rate=40)
+    write_csv(motion.but(t=ours * motion.t))
+    path = Path(write_reference(factor * motion.t, motion.truth))
+    path.write_text(path.read_text().replace("t,qx,qy,qz,qw", header))
+    command = "compare", "in.csv", "--reference", path, "--estimators", "svd"
+    if advised:
+        assert_refused(attitude(*command), advised)
+    assert total(attitude(*command, *flags.split())[1], "svd") < 0.1
+
+
+def test_a_magnetometer_of_zeros_is_no_north(attitude):
+    motion = turning(2, rate=40).noisy()
+    write_csv(motion.but(mag=0 * motion.mag))
+    truth = write_reference(motion.t, degrees("z", 50) * motion.truth)
+    output = attitude("compare", "in.csv", "--reference", truth, "--estimators", "mekf")[1]
+    assert "in order of inclination" in output and "body frame" not in output

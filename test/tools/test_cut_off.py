@@ -78,6 +78,21 @@ def test_a_bag_that_ends_early(attitude, write_bag, kind, compression, fewest):
         assert fewest < rows_read(attitude, bag, "cut off") <= 301
 
 
+@pytest.mark.parametrize("others", [None, {"/vn": "all"}], ids=["plain", "long messages"])
+def test_a_sqlite_file_that_has_lost_the_top_of_its_tree(attitude, write_bag, others):
+    """Small pages give a short bag the deep tree of a long one."""
+    topics = {"imu_topics": (), "mag_topics": (), "others": others} if others else {}
+    source = next(write_bag(Path("x"), MOTION, **topics).glob("*.db3"))
+    with contextlib.closing(sqlite3.connect(source)) as old:
+        statements = sorted(old.iterdump(), key=lambda line: 'INTO "messages"' in line)
+    with contextlib.closing(sqlite3.connect("deep.db3")) as new:
+        new.executescript("PRAGMA page_size = 512; PRAGMA synchronous = OFF;" + "".join(statements))
+    whole = Path("deep.db3").read_bytes()
+    for share in (0.6, 0.15):
+        Path("deep.db3").write_bytes(whole[: int(share * len(whole))])
+        assert 301 * (share - 0.1) < rows_read(attitude, "deep.db3", "cut off") < 301 * share + 9
+
+
 def test_an_mcap_that_lacks_only_its_footer(attitude, write_bag):
     file = next(write_bag(Path("x"), MOTION, "mcap").glob("x*"))
     file.write_bytes(file.read_bytes()[:-30])

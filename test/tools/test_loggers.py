@@ -275,6 +275,14 @@ REMEDIES = {
         "-p gyro_scale:=",
         "-p gyro_scale:=0.001",
     ),
+    "one column of three, in two files": (
+        {
+            "a.csv": table("t," + xyz("@av", "@la"), T, W, A),
+            "b.csv": table("t," + xyz("@mf"), T, M),
+        },
+        "give --column gx=NAME --column gy=NAME --column gz=NAME",
+        xyz("--column=g@=@av", "--column=a@=@la", "--column=m@=@mf").replace(",", " "),
+    ),
     "ticks": (
         table("SampleTimeFine," + xyz("Gyr_@", "Acc_@", "Mag_@"), 100 * N, W, A, M),
         "constant_dt",
@@ -317,6 +325,51 @@ def test_the_remedy_that_is_offered_works(attitude, form):
     content, cause, flags = REMEDIES[form]
     assert_refused(replay(attitude, content), cause)
     assert_right(replay(attitude, content, flags))
+
+
+def test_a_refusal_never_asks_for_the_flag_that_was_given(attitude):
+    files = REMEDIES["one column of three, in two files"][0]
+    refused = replay(attitude, files, "--column gx=xav")
+    assert_refused(refused, "give --column gy=NAME --column gz=NAME")
+    assert_refused(replay(attitude, files, "--column t=tick"), "has a column 'tick' for t")
+
+
+def test_the_flags_that_come_with_the_converter_of_a_telemetry_log(attitude):
+    advice = replay(attitude, (EPOCH * 10**6).to_bytes(8, "big") + b"\xfd\x09\0\0")[2]
+    header = "timestamp," + xyz("RAW_IMU.@acc", "RAW_IMU.@gyro", "RAW_IMU.@mag")
+    converted = table(header, T, 1e3 * G, 1e3 * W, 1e7 * M)
+    assert_right(replay(attitude, converted, advice.partition("imu.csv with ")[2]))
+
+
+@pytest.mark.parametrize(
+    ("header", "factors"),
+    [
+        ("time_msecs Gyro@_degps acc_@_gs uT_mag_@", (1e3, 180 / np.pi, 1 / 9.80665, 1e6)),
+        ("t[microsec] g@_mrad_s a@_ft_s2 m@(mGs)", (1e6, 1e3, 1 / 0.3048, 1e7)),
+        ("t_nano dps_gyro_@ acc_@(m/sec/sec) m@(microteslas)", (1e9, 180 / np.pi, 1, 1e6)),
+        ("t gyro_@_deg_h acc_@_cm_s2 m@", (1, 3600 * 180 / np.pi, 100, 1)),
+    ],
+)
+def test_spellings_of_units(attitude, header, factors):
+    time, *sensors = header.split()
+    columns = (factor * values for factor, values in zip(factors, (T, W, A, M), strict=True))
+    assert_right(replay(attitude, table(f"{time},{xyz(*sensors)}", *columns)))
+
+
+def test_sample_rates_are_no_magnetometer(attitude):
+    text = table("t," + xyz("Gyr@", "Acc@", axes="XYZ") + ",GH,AH,GHz,AHz", T, W, A, "1,1,400,400")
+    assert "may be a magnetometer" not in replay(attitude, text)[1]
+
+
+@pytest.mark.parametrize(("step", "cause"), [(1.0, "sensor_combined"), (0.1, "at one rate")])
+def test_slow_files_are_not_the_drivers_fault(attitude, step, cause):
+    """PX4 logs sensor_gyro and sensor_accel once a second."""
+    files = {
+        "sensor_gyro_0.csv": table("timestamp,x,y,z", 1e6 * step * N, 0.01 * W),
+        "sensor_accel_0.csv": table("timestamp,x,y,z", 1e6 * N + 2e4, A[0] + 0.01 * W),
+    }
+    status, output, _ = replay(attitude, files, "--time-unit us -p use_mag:=false")
+    assert status == 0 and cause in output and "driver" not in output
 
 
 def test_a_magnetometer_that_is_left_unused_is_named(attitude):

@@ -3,10 +3,13 @@ import gzip
 import io
 import os
 import resource
+import shlex
+import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from support.files import ROOT
@@ -72,6 +75,63 @@ def test_a_full_disk_is_one_line(attitude, output):
 def test_too_little_memory_is_one_line(attitude, monkeypatch):
     monkeypatch.setattr("attitude_estimation._tracking.batch.run", lambda *_: bytes(2**62))
     assert_refused(attitude("replay", write_csv(MOTION), "-o", "out.csv"), "too little memory")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit is Linux's")
+@pytest.mark.parametrize("mebibytes", [100, 150, 190, 250])
+def test_openblas_does_not_get_to_end_the_process(attitude, mebibytes):
+    command = "replay", write_csv(MOTION), "-o", "out.csv", *["--smooth"] * (mebibytes > 150)
+    done = subprocess.run(
+        [sys.executable, "-B", "-m", "attitude_estimation", *command],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (mebibytes << 20,) * 2),
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert_refused((done.returncode, done.stdout, done.stderr), "too little memory")
+    assert os.listdir() == ["in.csv"]
+
+
+@pytest.mark.parametrize(
+    ("package", "remedy"),
+    [("rosbags.rosbag2", "pip install rosbags"), ("matplotlib.figure", "python3-matplotlib")],
+)
+def test_a_missing_package_comes_with_its_command(attitude, monkeypatch, package, remedy):
+    pytest.importorskip(package)
+    monkeypatch.delitem(sys.modules, "attitude_estimation._recordings.bag.writer", raising=False)
+    monkeypatch.setitem(sys.modules, package, None)
+    assert_refused(attitude("replay", write_csv(MOTION), "-o", "out", "--plot", "p.png"), remedy)
+
+
+@pytest.mark.parametrize(
+    ("name", "pack", "result"),
+    [
+        ("in.csv.bz2", "bzip2 in.csv", "in.csv"),
+        ("in.csv.xz", "xz in.csv", "in.csv"),
+        ("in.csv.zst", "zstd -q --rm in.csv", "in.csv"),
+        ("in.tar", "tar cf in.tar in.csv && rm in.csv", "in.csv"),
+        ("in.zip", f"{sys.executable} -m zipfile -c in.zip in.csv", "recording"),
+    ],
+    ids=["bzip2", "xz", "zstd", "tar", "zip"],
+)
+def test_the_command_that_is_offered_unpacks_it(attitude, name, pack, result):
+    write_csv(MOTION)
+    if subprocess.run(pack, shell=True, timeout=60).returncode:
+        pytest.skip(f"`{pack}` is not at hand")
+    command = attitude("replay", name, "-o", "out.csv")[2].split("`")[1]
+    if not shutil.which(command.split()[0]):
+        pytest.skip(f"`{command}` is not at hand")
+    subprocess.run(command, shell=True, check=True, timeout=60)
+    assert f"Wrote {len(MOTION.t)} " in attitude("replay", result, "-o", "out.csv")[1]
+
+
+@pytest.mark.parametrize(("fields", "kept"), [({}, True), ({"I": 0}, True), ({"I": 1}, False)])
+def test_the_dataflash_condition_holds_for_old_logs_too(attitude, fields, kept):
+    """mavlogdump.py evaluates it for each message. Older ones have no instance number, I."""
+    Path("a.bin").write_bytes(b"\xa3\x95\x80\x80YFMT\0")
+    words = shlex.split(attitude("replay", "a.bin", "-o", "out.csv")[2].split("`")[1])
+    assert eval(words[words.index("--condition") + 1], {"IMU": SimpleNamespace(**fields)}) == kept
 
 
 def test_no_output_replaces_a_file_of_a_folder_or_a_second_path(attitude):

@@ -10,13 +10,16 @@ import contextlib
 import itertools
 import re
 import shutil
+import sqlite3
+import struct
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from attitude_estimation._recordings.bag.cut_ros1 import CutRos1File
+from attitude_estimation._recordings.bag.cut_sqlite import CutSqliteFile
 from attitude_estimation._recordings.bag.mcap import McapFile
-from attitude_estimation._recordings.bag.ros1 import UnindexedFile
 from attitude_estimation._recordings.bag.sqlite import SqliteFile
 from attitude_estimation._recordings.bag.storage import Messages, Storage, Topic, zstd
 from attitude_estimation._recordings.formats import MCAP, ROS1, SQLITE, ZSTD, start_of
@@ -55,6 +58,7 @@ class Bag:
                 counts.update(storage.counts())
         self.counts = {topic: count for topic, count in counts.items() if count}
         self.ros1 = any(storage.ros1 for storage in self._storages)
+        self.definitions = collections.ChainMap(*(each.definitions for each in self._storages))
 
     def messages(self, wanted: Mapping[Topic, int]) -> Messages:
         return itertools.chain.from_iterable(self._of_each_file(wanted))
@@ -79,6 +83,7 @@ class LibraryFile:
         self.ros1 = ros1
         self._reader: Any = (rosbag1 if ros1 else rosbag2).Reader(path)
         self._reader.open()
+        self.definitions = {each.msgtype: each.msgdef.data for each in self._reader.connections}
 
     def counts(self) -> dict[Topic, int]:
         counts = collections.Counter[Topic]()
@@ -105,20 +110,25 @@ def _parts_in(folder: Path) -> list[Path]:
     )
 
 
-def _contents(folder: Path) -> tuple[list[Path], collections.Counter[Topic] | None]:
-    """A bag's files, and the counts of its messages if its metadata has them."""
+def read_metadata(folder: Path) -> tuple[list[Path], collections.Counter[Topic]]:
+    """The files and the counts of messages that it lists. No files if it is missing or damaged."""
     import yaml
 
-    metadata = folder / "metadata.yaml"
+    counts = collections.Counter[Topic]()
     try:
-        facts = yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"]
-        files = [folder / Path(name).name for name in facts["relative_file_paths"]]
-        counts = collections.Counter[Topic]()
+        content = yaml.safe_load((folder / "metadata.yaml").read_bytes())
+        facts = content["rosbag2_bagfile_information"]
         for entry in facts["topics_with_message_count"]:
             topic = entry["topic_metadata"]
             counts[Topic(topic["name"], topic["type"])] += entry["message_count"]
+        return [folder / Path(name).name for name in facts["relative_file_paths"]], counts
     except (FileNotFoundError, yaml.YAMLError, LookupError, TypeError):
-        files = []
+        return [], counts
+
+
+def _contents(folder: Path) -> tuple[list[Path], collections.Counter[Topic] | None]:
+    """A bag's files, and the counts of its messages if its metadata has them."""
+    files, counts = read_metadata(folder)
     if present := [file for file in files if file.exists()]:
         for file in set(files) - set(present):
             warn(file, "the file is missing, so only the bag's others were read")
@@ -130,7 +140,7 @@ def _contents(folder: Path) -> tuple[list[Path], collections.Counter[Topic] | No
     if len({re.sub(r"_\d+\..*", "", file.name) for file in files}) > 1:
         listed = ", ".join(file.name for file in files[:4])
         raise InputError(folder, f"it holds several recordings, {listed}; give one of them")
-    state = "is empty or damaged" if metadata.exists() else "is missing"
+    state = "is empty or damaged" if (folder / "metadata.yaml").exists() else "is missing"
     warn(folder, f"its metadata.yaml {state}, as after a recorder was killed; it was read without")
     return files, None
 
@@ -175,12 +185,27 @@ def _storage(path: Path, name: Path, scratch: Callable[[], Path]) -> Storage:
         except ReaderError as error:
             if "index" not in str(error):
                 raise
-            return UnindexedFile(path)
+            return CutRos1File(path, name)
     if not start.startswith((MCAP, SQLITE)):
         raise ValueError("it does not begin as a bag does" if start else "it is empty")
     try:
-        return McapFile(path, name) if start.startswith(MCAP) else SqliteFile(path, name, scratch)
+        return McapFile(path, name) if start.startswith(MCAP) else SqliteFile(path, scratch)
+    except sqlite3.DatabaseError:
+        return CutSqliteFile(path, name)
     except OSError:
         raise
     except Exception:
         return LibraryFile(path, ros1=False)
+
+
+@contextlib.contextmanager
+def damage_named(path: Path, place: str = "") -> Iterator[None]:
+    """A damaged file can make rosbags, SQLite or a decompressor raise nearly anything."""
+    try:
+        yield
+    except (InputError, PermissionError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        cause = "a message is cut short" if isinstance(error, struct.error) else str(error)
+        cause = " ".join(cause.split())[:200] or type(error).__name__
+        raise InputError(path, f"the bag is truncated or corrupt{place} ({cause})") from None

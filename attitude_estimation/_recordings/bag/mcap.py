@@ -46,6 +46,7 @@ class McapFile:
         self.ros1, self._file = False, path.open("rb")
         self._size = written_size(self._file)
         self._kinds: dict[int, str] = {}
+        self.definitions: dict[str, str] = {}
         self._topics: dict[int, Topic] = {}
         self._counts = collections.Counter[int]()
         self._spans: list[_Span] = []
@@ -152,7 +153,9 @@ class McapFile:
 
     def _define(self, opcode: int, body: bytes) -> None:
         if opcode == _SCHEMA:
-            self._kinds[int.from_bytes(body[:2], "little")] = ros2_kind(_text(body, 2)[0])
+            name, offset = _text(body, 2)
+            kind = self._kinds[int.from_bytes(body[:2], "little")] = ros2_kind(name)
+            self.definitions[kind] = _sized(body, _text(body, offset)[1])[0].decode(errors="ignore")
         elif opcode == _CHANNEL:
             channel, schema = struct.unpack_from("<HH", body)
             name, offset = _text(body, 4)

@@ -4,11 +4,10 @@ The player forgives less than our own readers do. This needs no rosbags, which a
 """
 
 import contextlib
+import shlex
 from pathlib import Path
 
-import yaml
-
-from attitude_estimation._recordings.bag.files import Bag
+from attitude_estimation._recordings.bag.files import Bag, damage_named, read_metadata
 from attitude_estimation._recordings.formats import MCAP, ROS1, SQLITE, start_of
 from attitude_estimation._recordings.recording import InputError
 
@@ -22,7 +21,8 @@ def playable(path: Path) -> tuple[Path, dict[str, str]]:
     if path.is_dir():
         return path, _topics_in_metadata(path) or _topics_in_data(path)
     if start_of(path).startswith(ROS1):
-        remedy = "Convert it with rosbags-convert, or give it to `attitude replay`"
+        convert = f"rosbags-convert --src {shlex.quote(str(path))} --dst converted --dst-version 8"
+        remedy = f"Run `{convert}`, or give it to `attitude replay`"
         raise InputError(path, f"it is a ROS 1 bag, which ROS 2 cannot play. {remedy}")
     if not start_of(path).startswith((MCAP, SQLITE)):
         raise InputError(path, "it is not a ROS 2 bag; give the folder that holds metadata.yaml")
@@ -36,23 +36,14 @@ def _topics_in_metadata(folder: Path) -> dict[str, str]:
         has_data = any(file.suffix in (".db3", ".mcap") for file in folder.iterdir())
         cause = f"; {remedy}" if has_data else ", .db3 or .mcap: it is not a ROS 2 bag"
         raise InputError(folder, f"the folder has no metadata.yaml{cause}")
-    try:
-        bag = yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"]
-        names = [Path(name).name for name in bag["relative_file_paths"]]
-        recorded = [e for e in bag["topics_with_message_count"] if e["message_count"]]
-        topics = {e["topic_metadata"]["name"]: e["topic_metadata"]["type"] for e in recorded}
-    except (yaml.YAMLError, LookupError, TypeError):
-        raise InputError(folder, f"its metadata.yaml is damaged; {remedy}") from None
-    if missing := [name for name in names if not (folder / name).is_file()]:
+    files, counts = read_metadata(folder)
+    if not files:
+        raise InputError(folder, f"its metadata.yaml is damaged; {remedy}")
+    if missing := [file.name for file in files if not file.is_file()]:
         raise InputError(folder, f"it lacks {missing[0]}, which its metadata.yaml lists")
-    return topics
+    return dict((+counts).keys())
 
 
 def _topics_in_data(path: Path) -> dict[str, str]:
-    try:
-        with contextlib.ExitStack() as stack:
-            return {topic.name: topic.kind for topic in Bag(path, stack).counts}
-    except InputError:
-        raise
-    except Exception as error:  # a damaged file can raise nearly anything
-        raise InputError(path, f"the bag is truncated or corrupt ({error})") from None
+    with contextlib.ExitStack() as stack, damage_named(path):
+        return dict(Bag(path, stack).counts.keys())

@@ -1,10 +1,14 @@
 """What every kind of file in a bag provides."""
 
+import collections
 import importlib
 import io
 import sys
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
+
+from attitude_estimation._recordings.recording import warn
 
 Messages = Iterator[tuple[int, bytes]]  # each with the number that was asked for its topic
 
@@ -18,6 +22,7 @@ class Topic(NamedTuple):
 
 class Storage(Protocol):
     ros1: bool  # how its messages are serialised
+    definitions: dict[str, str]  # of the types, where the file has them
 
     def counts(self) -> dict[Topic, int]: ...
 
@@ -25,6 +30,32 @@ class Storage(Protocol):
         """In the order of recording."""
 
     def close(self) -> None: ...
+
+
+class CutFile:
+    """A file that has lost its index, and so is read from its start for every question."""
+
+    ros1 = False
+
+    def __init__(self, path: Path, name: Path) -> None:
+        self._path = path
+        self.definitions: dict[str, str] = {}
+        self._counts = collections.Counter(topic for topic, _ in self._all())
+        if not self._counts:
+            raise ValueError("it ends before its first message")
+        warn(name, "the file is cut off, so only the messages before the cut were read")
+
+    def counts(self) -> dict[Topic, int]:
+        return self._counts
+
+    def messages(self, wanted: Mapping[Topic, int]) -> Messages:
+        return ((wanted[topic], data) for topic, data in self._all() if topic in wanted)
+
+    def close(self) -> None:
+        pass
+
+    def _all(self) -> Iterator[tuple[Topic, bytes]]:
+        raise NotImplementedError
 
 
 def ros2_kind(name: str) -> str:

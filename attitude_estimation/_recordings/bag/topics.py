@@ -4,6 +4,7 @@ import posixpath
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from attitude_estimation._live.aid_messages import IMU, TYPES
 from attitude_estimation._recordings import names
 from attitude_estimation._recordings.recording import (
     IMU_SENSORS,
@@ -12,9 +13,9 @@ from attitude_estimation._recordings.recording import (
     warn,
 )
 
-IMU = "sensor_msgs/msg/Imu"
 MAG = "sensor_msgs/msg/MagneticField"
 QUATERNION = "geometry_msgs/msg/QuaternionStamped"
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
 
 # Where each type of reference holds its quaternion.
@@ -32,12 +33,16 @@ _LISTED = 12  # topics, in a refusal
 def choose_topics(
     path: Path, types: Mapping[str, str], selection: Selection, filled: Callable[[str], set[str]]
 ) -> dict[str, str]:
-    """Each sensor's topic. `filled` tells which of gyro and accel an Imu topic really holds."""
+    """Each input's topic. `filled` tells which of gyro and accel an Imu topic really holds."""
     choice = _Choice(path, types)
     if selection.needs == ("reference",):
         topics = {"reference": choice.reference(selection.reference, ["/ground_truth", ""])}
     else:
-        topics = choice.imu(selection.imu_topic, filled)
+        topics = {
+            aid: choice.given(f"{aid}_topic", name, choice.of_kind(*TYPES[aid]))
+            for aid, name in selection.aid_topics.items()
+        }
+        topics = choice.imu(selection.imu_topic, topics.get("heading"), filled) | topics
         if selection.use_mag:
             topics["mag"] = choice.mag(selection.mag_topic, topics.get("gyro") or "")
         if selection.use_reference:
@@ -46,6 +51,12 @@ def choose_topics(
         if not topics.get(sensor):
             raise InputError(path, choice.lack_of(sensor))
     return {sensor: topic for sensor, topic in topics.items() if topic}
+
+
+def static_transforms(types: Mapping[str, str]) -> str | None:
+    """/tf_static, or else the one that a robot has in its namespace."""
+    candidates = [topic for topic, kind in types.items() if kind == TRANSFORMS]
+    return _sole(candidates, ["//tf_static", "/tf_static"])
 
 
 class _Choice:
@@ -72,12 +83,15 @@ class _Choice:
         listed = ", ".join(f"{topic} ({self._types[topic]})" for topic in topics[:_LISTED])
         return (listed or "none") + f" and {len(topics) - _LISTED} more" * (len(topics) > _LISTED)
 
-    def imu(self, given: str | None, filled: Callable[[str], set[str]]) -> dict[str, str | None]:
+    def imu(
+        self, given: str | None, heading: str | None, filled: Callable[[str], set[str]]
+    ) -> dict[str, str | None]:
         imus, (gyros, accels) = self.of_kind(IMU), map(self._vectors, IMU_SENSORS)
         if given is None:
+            imus = [topic for topic in imus if topic != heading] or imus
             given = _sole(imus, ["/imu/data_raw", ""])
         else:
-            given = self._given("--imu-topic", given, imus + gyros + accels)
+            given = self.given("--imu-topic", given, imus + gyros + accels)
         if imus == [given]:
             return dict.fromkeys(IMU_SENSORS, given)
         if given in imus or (imus and given is None):
@@ -94,7 +108,7 @@ class _Choice:
 
     def mag(self, given: str | None, imu: str) -> str | None:
         if given is not None:
-            return self._given("--mag-topic", given, self.of_kind(MAG, VECTOR))
+            return self.given("--mag-topic", given, self.of_kind(MAG, VECTOR))
         beside = "/" + f"{imu.rpartition('/')[0]}/mag".lstrip("/")
         if fields := self.of_kind(MAG):
             return _sole(fields, [beside]) or self._one("--mag-topic", fields)
@@ -111,7 +125,7 @@ class _Choice:
         candidates = self.of_kind(*ORIENTATIONS)
         if given is None:
             return _sole(candidates, preferred)
-        return self._given("--reference", given, candidates)
+        return self.given("--reference", given, candidates)
 
     def _vectors(self, sensor: str) -> list[str]:
         """A Vector3Stamped says what it is by its topic's name alone."""
@@ -127,8 +141,10 @@ class _Choice:
             raise InputError(self._path, f"choose one of {', '.join(candidates)} with {flag}")
         return next(iter(candidates), None)
 
-    def _given(self, flag: str, given: str, candidates: list[str]) -> str:
-        same = [topic for topic in sorted(self._types) if topic.strip("/") == given.strip("/")]
+    def given(self, flag: str, given: str, candidates: list[str]) -> str:
+        """A custom message's topic stands for its parts too."""
+        name = given.strip("/") + "."
+        same = [topic for topic in sorted(self._types) if f"{topic}.".lstrip("/").startswith(name)]
         if usable := [topic for topic in same if topic in candidates]:
             return usable[0]
         what = f"holds {self._types[same[0]]}, which cannot be read" if same else "has no messages"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from attitude_estimation._recordings import names
 from attitude_estimation._recordings.names import Title, read_title
-from attitude_estimation._recordings.units import SPELLINGS, plain
+from attitude_estimation._recordings.units import plain, spellings
 
 ROLES = {
     "gyro": ("gx", "gy", "gz"),
@@ -15,6 +15,13 @@ ROLES = {
     "mag": ("mx", "my", "mz"),
     "reference": ("qx", "qy", "qz", "qw"),
 }
+AID_ROLES = {  # a column has one only if the user says so
+    "velocity": ("vx", "vy", "vz"),
+    "turn_rate": ("wz",),
+    "world_velocity": ("ve", "vn", "vu"),
+    "heading": ("heading",),
+}
+ALL_ROLES = ROLES | AID_ROLES
 _USUAL_NAMES = {
     "gyro": "g|w|wrss|gyr|gyro|gyroscope|omega|angularvelocity|angularrate|angvel|rotationrate",
     "accel": "a|arss|acc|accel|accelerometer|acceleration|linearacceleration",
@@ -36,8 +43,7 @@ Found = dict[str, list[Column]]  # every candidate for each role
 
 def matching(titles: Sequence[str], pattern: str, quantity: str) -> list[Column]:
     """The columns whose whole name is the pattern, and perhaps a unit."""
-    units = "|".join(SPELLINGS.get(quantity, {}).values())
-    whole = re.compile(f"(?:{pattern})(?P<unit>{units})?")
+    whole = re.compile(f"(?:{pattern})(?P<unit>{spellings(quantity)})?")
     return [
         Column(index, titles[index].strip(), title.bracketed or match["unit"] or "")
         for index, title in enumerate(map(read_title, titles))
@@ -59,16 +65,16 @@ def named(titles: Sequence[str], wanted: str, by_number: bool = True) -> list[Co
 
 
 def usual_columns(titles: Sequence[str], given: Mapping[str, str], by_number: bool = True) -> Found:
-    found = {}
+    found: Found = {role: [] for roles in AID_ROLES.values() for role in roles}
     for quantity, roles in ROLES.items():
         for role in roles:
             name, axis = _USUAL_NAMES[quantity], role[1]
-            found[role] = (
-                named(titles, given[role], by_number)
-                if role in given
-                else matching(titles, f"{_PREFIX}(({name}){axis}|{axis}({name}))(raw)?", quantity)
-            )
-    return found
+            pattern = f"{_PREFIX}(({name}){axis}|{axis}({name}))(raw)?"
+            found[role] = matching(titles, pattern, quantity)
+    if len(found["gx"]) == 1 < len(found["gz"]):  # a lone wz beside gx, gy and gz is the wheels'
+        words = read_title(found["gx"][0].title).words
+        found["gz"] = [c for c in found["gz"] if read_title(c.title).words == words] or found["gz"]
+    return found | {role: named(titles, given[role], by_number) for role in given.keys() & found}
 
 
 def find_columns(titles: Sequence[str], given: Mapping[str, str], usual: str | None) -> Found:
@@ -141,10 +147,11 @@ def _likeliest(readings: list[_Reading], device: frozenset[str] | None) -> list[
 
 def likely_magnetometer(titles: Sequence[str]) -> list[str]:
     """The titles that look like a magnetometer's, for when none was taken as one."""
-    likely = []
+    likely, axes = [], set()
     for text, title in zip(titles, map(read_title, titles), strict=True):
         has_letter = title.axis.isalpha() and bool({"b", "h", "m"} & set(title.words[-1:]))
         is_named = names.sensors_in(title.words)[-1:] == ["mag"] and title.axis
         if (has_letter or is_named or title.sensor == "mag") and not names.is_derived(text):
             likely.append(text.strip())
-    return likely if len(likely) > 1 else []
+            axes.add(title.axis)
+    return likely if len(axes) > 1 else []

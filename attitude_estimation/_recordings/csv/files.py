@@ -10,7 +10,7 @@ import numpy as np
 
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._recordings import names
-from attitude_estimation._recordings.csv.columns import ROLES
+from attitude_estimation._recordings.csv.columns import AID_ROLES, ALL_ROLES, named
 from attitude_estimation._recordings.csv.layout import Survey
 from attitude_estimation._recordings.csv.merge import MergedRecording
 from attitude_estimation._recordings.csv.reader import CsvRecording
@@ -32,20 +32,23 @@ def open_files(
 ) -> Recording:
     """`were_named`: the user gave each of the files, and not just their folder."""
     surveys = [survey for file in files if (survey := _survey(file, selection))]
+    listed = ", ".join(file.name for file in files[:8]) + ", …" * (len(files) > 8)
+    for role, name in selection.columns.items():
+        if not any(named(survey.header.titles, name) for survey in surveys):
+            raise InputError(path, f"none of {listed} has a column {name!r} for {role}")
     chosen: dict[str, Survey] = {}
-    for sensor in selection.wanted:
-        offers = [survey for survey in surveys if sensor in survey.sensors]
+    for sensor in (*selection.wanted, *AID_ROLES):
+        offers, roles = [s for s in surveys if sensor in s.sensors], ALL_ROLES[sensor]
         if sensor == "reference" and not (were_named or sensor in selection.needs):
             offers = [survey for survey in offers if survey in chosen.values()]
+        is_named = sensor != "reference" and selection.columns.keys() & roles
         if offers:
             chosen[sensor] = _choose(path, sensor, offers, list(chosen.values()))
-        elif sensor in selection.needs:
-            listed = ", ".join(file.name for file in files[:8]) + ", …" * (len(files) > 8)
-            raise InputError(
-                path,
-                f"none of {listed} holds the {SENSOR_NAMES[sensor]}'s columns; put the sensor into "
-                f"its file's name, or name the columns with --column {ROLES[sensor][0]}=NAME",
-            )
+        elif sensor in selection.needs or is_named:
+            flags = " ".join(f"--column {r}=NAME" for r in roles if r not in selection.columns)
+            remedy = f"put the sensor into its file's name, or give {flags}"
+            cause = f"none of {listed} holds the {SENSOR_NAMES.get(sensor, sensor)}'s columns"
+            raise InputError(path, f"{cause}; {remedy if flags else 'they must be in one file'}")
     used = {survey.path for survey in chosen.values()}
     lacks_mag = selection.use_mag and "mag" not in chosen
     for file in files:
@@ -60,7 +63,7 @@ def open_files(
 def _survey(file: Path, selection: Selection) -> Survey | None:
     """Under those of the --column flags that concern the file. None if it holds no table."""
     own = names.sensor_named(file.name)
-    foreign = {r for sensor, roles in ROLES.items() if own not in (None, sensor) for r in roles}
+    foreign = {r for sensor, roles in ALL_ROLES.items() if own not in (None, sensor) for r in roles}
     columns = {r: n for r, n in selection.columns.items() if not (r in foreign and n.isdecimal())}
     needs = ("reference",) if selection.needs == ("reference",) else ()
     try:
@@ -88,7 +91,7 @@ def _choose(path: Path, sensor: str, offers: list[Survey], chosen: list[Survey])
         offers = [a for a in offers if not any(set(words[b]) < set(words[a]) for b in offers)]
     if len(offers) > 1:
         listed = " and ".join(survey.path.name for survey in offers[:4])
-        cause = f"{listed} each hold the {SENSOR_NAMES[sensor]}"
+        cause = f"{listed} each hold the {SENSOR_NAMES.get(sensor, sensor)}"
         raise InputError(path, f"{cause}; give the paths of just the files to read")
     return offers[0]
 

@@ -10,7 +10,13 @@ from pathlib import Path
 from attitude_estimation._recordings import names
 from attitude_estimation._recordings.csv.cells import is_empty, is_number
 from attitude_estimation._recordings.csv.clocks import clocks_by_words
-from attitude_estimation._recordings.csv.columns import ROLES, Found, find_columns, usual_columns
+from attitude_estimation._recordings.csv.columns import (
+    AID_ROLES,
+    ROLES,
+    Found,
+    find_columns,
+    usual_columns,
+)
 from attitude_estimation._recordings.csv.untitled import echo_titles, lone_sensor_titles
 from attitude_estimation._recordings.recording import InputError
 from attitude_estimation._recordings.text import lines_of
@@ -54,6 +60,7 @@ def find_header(
 
     def merit(found: Found) -> float:
         shares = {q: sum(bool(found[r]) for r in roles) / len(roles) for q, roles in ROLES.items()}
+        shares |= {aid: any(found[role] for role in roles) for aid, roles in AID_ROLES.items()}
         return sum(shares[q] for q in needs) / len(needs) if needs else max(shares.values())
 
     def rank(header: Header) -> tuple[float, int, bool]:

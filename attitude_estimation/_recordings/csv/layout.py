@@ -1,6 +1,7 @@
 """Decides which of a CSV file's columns to read, and in which units."""
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from attitude_estimation._recordings.csv.clocks import (
     usual_clocks,
 )
 from attitude_estimation._recordings.csv.columns import (
+    AID_ROLES,
+    ALL_ROLES,
     ROLES,
     Column,
     find_columns,
@@ -64,19 +67,27 @@ class Survey:
             )
         if is_part:
             self._given = given = {r: n for r, n in given.items() if named(header.titles, n)}
-        self.header, self._found = header, find_columns(header.titles, given, usual)
-        self.sensors = [q for q in selection.wanted if all(self._found[r] for r in ROLES[q])]
+        self.header, self.found = header, find_columns(header.titles, given, usual)
+        self.sensors = [q for q in selection.wanted if all(self.found[r] for r in ROLES[q])]
         if is_part:
             self.selection = replace(selection, needs=tuple(self.sensors))
+        taken = {c.index: r for q in self.sensors for r in ROLES[q] for c in self.found[r]}
+        for aid, roles in AID_ROLES.items():
+            places = {column.index: role for role in roles for column in self.found[role]}
+            clashes = [(places[index], taken[index]) for index in places.keys() & taken.keys()]
+            if clashes and not is_part:  # in a part, it is a number that is meant for another file
+                raise self._refusal("one column cannot be both {} and {}".format(*clashes[0]))
+            self.sensors += [aid] * (not clashes and not given.keys().isdisjoint(roles))
 
     def layout(self, needs_stamps: bool = False) -> Layout:
         columns = self._columns()
-        firsts = [columns[roles[0]] for roles in ROLES.values() if roles[0] in columns]
-        needs_stamps |= {"gx", "ax"} <= columns.keys() or self.selection.needs == ("reference",)
-        clocks = self._clocks(firsts, needs_stamps and not self.selection.constant_dt)
+        needs_stamps |= {"gx", "ax"} <= columns.keys()
+        clocks = self._clocks(columns.values(), needs_stamps and not self.selection.constant_dt)
+        needs_stamps |= bool(clocks) and self.selection.needs == ("reference",)
         factors: dict[str, float] = {}
-        for sensor in UNITS.keys() & ROLES.keys():
-            units = {r: self._unit(sensor, columns[r], r) for r in ROLES[sensor] if r in columns}
+        for sensor in UNITS.keys() & ALL_ROLES.keys():
+            roles = [role for role in ALL_ROLES[sensor] if role in columns]
+            units = {role: self._unit(sensor, columns[role], role) for role in roles}
             shared = next(filter(None, units.values()), None)  # it may stand on one axis only
             factors |= {r: UNITS[sensor].get(u or shared or "", 1.0) for r, u in units.items()}
         time_unit = self._unit("time", clocks[0][0], "t") if clocks else None
@@ -95,10 +106,10 @@ class Survey:
         return usual_columns(self.header.titles, self._given)
 
     def _columns(self) -> dict[str, Column]:
-        found, needs = self._found, self.selection.needs
+        found, needs = self.found, self.selection.needs
         columns: dict[str, Column] = {}
-        for quantity in dict.fromkeys([*needs, *self.selection.wanted]):
-            roles = ROLES[quantity]
+        for quantity in dict.fromkeys([*needs, *self.selection.wanted, *self.sensors]):
+            roles = [r for r in ALL_ROLES[quantity] if quantity in ROLES or r in self._given]
             unsettled = [role for role in roles if len(found[role]) != 1]
             is_meant = quantity in needs or any(self._usual[r] or r in self._given for r in roles)
             if not unsettled:
@@ -107,9 +118,9 @@ class Survey:
                 raise self._refusal(self._choice_needed(unsettled[0], found[unsettled[0]]))
         return columns
 
-    def _clocks(self, firsts: list[Column], is_needed: bool) -> list[Clock]:
+    def _clocks(self, columns: Iterable[Column], is_needed: bool) -> list[Clock]:
         titles = self.header.titles
-        own = [own_clock(titles, column) for column in firsts]
+        own = [own_clock(titles, column) for column in columns]
         clocks = usual_clocks(titles)
         if "t" in self._given:
             clocks, is_needed = [(column,) for column in named(titles, self._given["t"])], True
@@ -123,7 +134,7 @@ class Survey:
                 clocks = [(Column(0, "", ""),)]
         if len(clocks) == 1:
             return clocks
-        if is_needed:
+        if is_needed or (clocks and self.selection.needs == ("reference",)):
             raise self._refusal(self._choice_needed("t", [clock[0] for clock in clocks]))
         return []
 
@@ -138,15 +149,16 @@ class Survey:
         elif not stated and role in self._given and not is_scaled:
             stated = names.read_title(column.title).unit(quantity)
         spelling = self.selection.units.get(quantity, stated)
-        unit, flag = unit_of(quantity, spelling), f"--{quantity}-unit {'|'.join(UNITS[quantity])}"
+        unit = unit_of(quantity, spelling)
+        flag = f"--{quantity.replace('_', '-')}-unit {'|'.join(UNITS[quantity])}"
         if unit or not plain(spelling):
             return unit
         if quantity in self.selection.units:
             raise InputError(self.path, f"{spelling!r} is not a known unit; give {flag}")
         cause = f"{spelling!r} of {column.title!r} is not a known unit"
-        if quantity == "time":
-            if not self._stamp(column).replace(".", "").isdigit():
-                return None  # a date, with its zone or its format in brackets
+        if quantity == "time" and not self._stamp(column).replace(".", "").isdigit():
+            return None  # a date, with its zone or its format in brackets
+        if quantity not in ROLES:
             raise self._refusal(f"{cause}; give {flag}")
         if quantity == "mag" or is_scaled:  # a heading needs no unit, and mag_units will tell
             return None

@@ -17,7 +17,7 @@ _LATEST_START = 1.0  # s: a phone's sensors start within it
 
 
 class MergedRecording:
-    frame = b"imu"
+    frame, frames = CsvRecording.frame, CsvRecording.frames
 
     def __init__(self, path: Path, surveys: dict[str, Survey]) -> None:
         self.path, self._has_reference = path, "reference" in surveys
@@ -33,7 +33,8 @@ class MergedRecording:
 
     def blocks(self) -> Iterator[tuple[Block, Reference]]:
         streams = [_Stream(file, sensors) for file, sensors in self._files.items()]
-        latest = pairing.LatestAccel() if self._pairs or streams[-1].is_separate else None
+        are_separate = self._pairs or streams[-1].is_separate
+        latest = pairing.LatestAccel(self.path) if are_separate else None
         while any(len(stream.rows) for stream in streams):
             horizon = min(stream.order[-1] for stream in streams if len(stream.rows))
             order, rows = map(np.concatenate, zip(*(s.take(horizon) for s in streams), strict=True))

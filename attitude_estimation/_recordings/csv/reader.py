@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from attitude_estimation._live.static_frames import StaticFrames
 from attitude_estimation._recordings import pairing
 from attitude_estimation._recordings.csv.cells import (
     BLANKS,
@@ -17,27 +18,36 @@ from attitude_estimation._recordings.csv.cells import (
     time_unit,
 )
 from attitude_estimation._recordings.csv.clocks import Clock
-from attitude_estimation._recordings.csv.columns import ROLES, Column
+from attitude_estimation._recordings.csv.columns import ALL_ROLES, Column
 from attitude_estimation._recordings.csv.header import COMMENT, split_lines
 from attitude_estimation._recordings.csv.layout import Survey
 from attitude_estimation._recordings.pairing import PLACES, has_reading
-from attitude_estimation._recordings.recording import BLOCK_SIZE, InputError, Reference, warn
+from attitude_estimation._recordings.recording import (
+    BLOCK_SIZE,
+    IMU_SENSORS,
+    InputError,
+    Reference,
+    warn,
+)
 from attitude_estimation._recordings.text import CUT_LINE, count_lines, lines_of
 from attitude_estimation._tracking.rows import Block
 
 Row = tuple[int, list[str]]  # the line's number and its cells
 
+_PLACES = {r: PLACES[q].start + i for q, roles in ALL_ROLES.items() for i, r in enumerate(roles)}
+
 
 class CsvRecording:
-    frame = b"imu"
+    frame, frames = b"imu", StaticFrames()
 
     def __init__(self, survey: Survey, needs_stamps: bool = False) -> None:
         self.path: Path = survey.path
         self._header, self._layout = survey.header, survey.layout(needs_stamps)
         layout = self._layout
-        self.sensors = [q for q, roles in ROLES.items() if roles[0] in layout.columns]
+        held = {q: [r for r in roles if r in layout.columns] for q, roles in ALL_ROLES.items()}
+        self.sensors = {sensor: roles for sensor, roles in held.items() if roles}
         self._interval = survey.selection.constant_dt or (0.0 if layout.needs_stamps else np.nan)
-        firsts = [layout.columns[ROLES[sensor][0]] for sensor in self.sensors]
+        firsts = [layout.columns[roles[0]] for roles in self.sensors.values()]
         titles = [_name(clock[0]) for clock in layout.clocks[:1]] + [f"{_name(c)}…" for c in firsts]
         self.source = f"columns {', '.join(titles)}"
         self.rows = max(0, count_lines(self.path) - self._header.line)
@@ -48,7 +58,7 @@ class CsvRecording:
         latest = None
         for count, table in enumerate(self.tables()):
             if count == 0 and pairing.are_separate(table):
-                latest = pairing.LatestAccel()
+                latest = pairing.LatestAccel(self.path)
             yield pairing.samples(table, latest, "reference" in self.sensors)
 
     def tables(self) -> Iterator[np.ndarray]:
@@ -56,8 +66,10 @@ class CsvRecording:
         rows, done = self._rows(), 0
         while batch := list(itertools.islice(rows, BLOCK_SIZE)):
             table = np.full((len(batch), pairing.WIDTH), np.nan)
-            for sensor in self.sensors:
-                table[:, PLACES[sensor]] = self._readings(batch, sensor)
+            for role, column in self._layout.columns.items():
+                values = self._column(batch, column, self._number)
+                with np.errstate(over="ignore"):
+                    table[:, _PLACES[role]] = values * self._layout.factors.get(role, 1.0)
             if not (is_held := has_reading(table)).all():
                 kept = ~self._other_packets(batch, is_held)
                 batch, table = list(itertools.compress(batch, kept)), table[kept]
@@ -111,7 +123,7 @@ class CsvRecording:
             hint = "; are there decimal commas?" if self._header.delimiter == "," else ""
             raise InputError(self.path, counts + hint, line)
         missing = {role for role, column in layout.columns.items() if column.index >= len(cells)}
-        for optional in (set(ROLES["mag"]), set(ROLES["reference"])):
+        for optional in (set(self.sensors[s]) for s in self.sensors if s not in IMU_SENSORS):
             missing -= optional if optional <= missing else set()
         if missing or any(c.index >= len(cells) for clock in layout.clocks[:1] for c in clock):
             raise InputError(self.path, f"{counts}; mend or delete the line", line)
@@ -159,14 +171,6 @@ class CsvRecording:
                 raise InputError(self.path, f"in {_name(clock[0])!r}, {error}") from None
         unit = self._time_unit
         return self._column(batch, clock[0], lambda c: seconds(c, unit, self._number))
-
-    def _readings(self, batch: list[Row], sensor: str) -> np.ndarray:
-        layout, roles = self._layout, ROLES[sensor]
-        table = np.column_stack(
-            [self._column(batch, layout.columns[r], self._number) for r in roles]
-        )
-        with np.errstate(over="ignore"):
-            return table * [layout.factors.get(role, 1.0) for role in roles]
 
     def _column(
         self, batch: list[Row], column: Column, parse: Callable[[str], float]

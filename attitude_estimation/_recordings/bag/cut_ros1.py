@@ -1,40 +1,24 @@
 """Reads a ROS 1 bag that was never closed. rosbags needs the index, which is written last."""
 
-import collections
 import contextlib
 import io
 import struct
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from attitude_estimation._recordings.bag.storage import (
-    Messages,
+    CutFile,
     Topic,
     ros2_kind,
     unpacked,
     written_size,
 )
-from attitude_estimation._recordings.recording import warn
 
 _MESSAGE, _CHUNK, _CONNECTION = b"\x02", b"\x05", b"\x07"
 
 
-class UnindexedFile:
+class CutRos1File(CutFile):
     ros1 = True
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        warn(path, "the bag is cut off before its index, so only its whole messages were read")
-
-    def counts(self) -> dict[Topic, int]:
-        return collections.Counter(topic for topic, _ in self._all())
-
-    def messages(self, wanted: Mapping[Topic, int]) -> Messages:
-        return ((wanted[topic], data) for topic, data in self._all() if topic in wanted)
-
-    def close(self) -> None:
-        pass
 
     def _all(self) -> Iterator[tuple[Topic, bytes]]:
         topics = {}
@@ -45,6 +29,7 @@ class UnindexedFile:
             for header, data in _records(file, size):
                 if header[b"op"] == _CONNECTION:
                     kind = ros2_kind(_fields(data)[b"type"].decode())
+                    self.definitions[kind] = _fields(data)[b"message_definition"].decode()
                     topics[header[b"conn"]] = Topic(header[b"topic"].decode(), kind)
                 elif header[b"op"] == _MESSAGE:
                     yield topics[header[b"conn"]], data
