@@ -12,7 +12,7 @@ import numpy as np
 
 STEP = 0.005  # s between the instants at which a vehicle's motion is worked out
 _LAP = 7200.0  # s, after which a route comes to rest and starts again
-_NOISE_VALUES = 4000  # after which a smooth noise repeats
+_NOISE_VALUES = 4000  # after which a noise repeats
 
 
 class Leg(NamedTuple):
@@ -74,7 +74,7 @@ class Route:
         return float(times[np.argmax(moving)])
 
 
-def smooth_noise(random: np.random.Generator, count: int) -> Callable[[np.ndarray], np.ndarray]:
+def noise(random: np.random.Generator, count: int) -> Callable[[np.ndarray], np.ndarray]:
     """`count` smooth random signals of about unit RMS, with a new value at each whole number."""
     from scipy.interpolate import CubicSpline
 

@@ -11,13 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from attitude_estimation._algebra.quaternion import NO_ROTATION, integrate
 from attitude_estimation._estimators.contract import GRAVITY
-from attitude_estimation._simulation.signals import (
-    STEP,
-    derivative,
-    into_world,
-    smooth_noise,
-    turned,
-)
+from attitude_estimation._simulation.signals import STEP, derivative, into_world, noise, turned
 from attitude_estimation._simulation.vehicles import VEHICLES
 from attitude_estimation._simulation.vehicles.contract import Vehicle
 
@@ -88,8 +82,8 @@ class _Sensor:
     def __init__(self, vehicle: Vehicle, random: np.random.Generator) -> None:
         self._vehicle = vehicle
         self._lever = vehicle.size * random.uniform(-1.0, 1.0, 3) * [1.0, 0.5, 0.5]
-        self._vibration = smooth_noise(random, 6)
-        # A smooth noise changes by about 1.7 RMS from one value to the next.
+        self._vibration = noise(random, 6)
+        # A unit noise changes by about 1.7 RMS from one value to the next.
         linear = vehicle.vibration * _VIBRATION_TIME / 1.7
         angular = linear * random.uniform(0.02, 0.06)  # rad/s for each m/s²
         self._amplitudes = np.c_[

@@ -11,16 +11,11 @@ from attitude_estimation._simulation.signals import (
     Leg,
     Route,
     derivative,
-    smooth_noise,
+    noise,
     turned,
     upright_along,
 )
-from attitude_estimation._simulation.vehicles.contract import (
-    Movement,
-    either_way,
-    ramp_time,
-    spread,
-)
+from attitude_estimation._simulation.vehicles.contract import Movement, easing, either_way, spread
 
 
 def _specific_force(velocity: np.ndarray) -> np.ndarray:
@@ -33,10 +28,7 @@ class _Wind:
     def __init__(self, random: Generator, strongest: float) -> None:
         speed = random.uniform(0.0, strongest)
         self._steady = np.c_[[*turned(random.uniform(0.0, math.tau), speed, 0.0), 0.0]]
-        self._gusts, self._gustiness = (
-            smooth_noise(random, 3),
-            0.15 * speed * np.c_[[1.0, 1.0, 0.4]],
-        )
+        self._gusts, self._gustiness = noise(random, 3), 0.15 * speed * np.c_[[1.0, 1.0, 0.4]]
 
     def __call__(self, t: np.ndarray) -> np.ndarray:
         return self._steady + self._gustiness * self._gusts(t / 5.0)
@@ -50,11 +42,8 @@ class Multirotor:
         self.size, self.vibration = 0.08, spread(random, 0.4, 3.0)
         self._drag = random.uniform(0.15, 0.5)  # m/s² for each m/s of air across the rotors
         self._wind = _Wind(random, 6.0)
-        self._wobble, self._unsteadiness = (
-            smooth_noise(random, 3),
-            spread(random, 0.02, 0.15),
-        )  # m/s
-        self._gaze, self._faces_forward = smooth_noise(random, 1), random.random() < 0.5
+        self._wobble, self._unsteadiness = noise(random, 3), spread(random, 0.02, 0.15)  # m/s
+        self._gaze, self._faces_forward = noise(random, 1), random.random() < 0.5
         self._ground = random.normal(0.0, 0.03, (2, 1))  # its roll and pitch before take-off
 
     @staticmethod
@@ -65,7 +54,7 @@ class Multirotor:
             before, speed = speed, cruise * random.uniform(0.3, 1.0)
             climb = random.uniform(-1.5, 1.5)
             yield Leg(
-                1.0 + ramp_time(speed - before, push), spread(random, 1.0, 20.0), speed, 0, climb
+                1.0 + easing(speed - before, push), spread(random, 1.0, 20.0), speed, 0, climb
             )
             turn = either_way(random, min(push * random.uniform(0.3, 1.0) / speed, 1.2))
             choice, ramp = random.random(), random.uniform(1.2, 2.5)
@@ -75,7 +64,7 @@ class Multirotor:
                 for swing in range(random.integers(3, 10)):
                     yield Leg(1.5 * ramp, 0.3, speed, turn * (-1) ** swing)
             else:
-                yield Leg(0.5 + ramp_time(speed, push), spread(random, 1.0, 25.0))
+                yield Leg(0.5 + easing(speed, push), spread(random, 1.0, 25.0))
                 speed = 0.0
 
     def move(self, t: np.ndarray) -> Movement:
@@ -99,15 +88,12 @@ class Plane:
         self.size, self.vibration = 0.5, spread(random, 0.2, 1.5)
         self._wind = _Wind(random, 8.0)
         self._attack = random.uniform(0.03, 0.09)  # rad, in level flight at the cruising speed
-        self._buffets, self._turbulence = (
-            smooth_noise(random, 4),
-            spread(random, 0.004, 0.03),
-        )  # rad
+        self._buffets, self._turbulence = noise(random, 4), spread(random, 0.004, 0.03)  # rad
 
     @staticmethod
     def _legs(random: Generator, cruise: float) -> Iterator[Leg]:
         speed, steepest = 0.9 * cruise, random.uniform(0.35, 0.9)  # rad of bank
-        yield Leg(ramp_time(speed, 4.0), 0.2, speed, active=0.0)
+        yield Leg(easing(speed, 4.0), 0.2, speed, active=0.0)
         yield Leg(6.0, 3.0, speed, climb=0.12 * speed)
         while True:
             bank = either_way(random, steepest * random.uniform(0.25, 1.0))
@@ -118,9 +104,7 @@ class Plane:
             yield Leg(ramp, 0.5, speed)
             before, speed = speed, cruise * random.uniform(0.85, 1.2)
             climb = speed * random.uniform(-0.1, 0.1)
-            yield Leg(
-                4.0 + ramp_time(speed - before, 1.5), spread(random, 2.0, 50.0), speed, 0, climb
-            )
+            yield Leg(4.0 + easing(speed - before, 1.5), spread(random, 2.0, 50.0), speed, 0, climb)
 
     def move(self, t: np.ndarray) -> Movement:
         at = self.route(t)

@@ -33,6 +33,6 @@ def either_way(random: np.random.Generator, value: float) -> float:
     return value if random.random() < 0.5 else -value
 
 
-def ramp_time(difference: float, limit: float) -> float:
+def easing(difference: float, limit: float) -> float:
     """The seconds that a leg's ramp needs, to keep its steepest change within `limit` a second."""
     return 0.5 + 1.875 * abs(difference) / limit

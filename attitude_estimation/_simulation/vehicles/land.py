@@ -11,15 +11,10 @@ from attitude_estimation._simulation.signals import (
     Route,
     derivative,
     into_world,
-    smooth_noise,
+    noise,
     upright_along,
 )
-from attitude_estimation._simulation.vehicles.contract import (
-    Movement,
-    either_way,
-    ramp_time,
-    spread,
-)
+from attitude_estimation._simulation.vehicles.contract import Movement, easing, either_way, spread
 
 
 class _OnTerrain:
@@ -27,8 +22,8 @@ class _OnTerrain:
 
     def __init__(self, random: Generator, legs: Iterator[Leg], slope: float, bumps: float) -> None:
         self.route = Route(legs, random)
-        self._hills, self._slope = smooth_noise(random, 2), slope
-        self._bumps, self._bump_slope = smooth_noise(random, 2), bumps
+        self._hills, self._slope = noise(random, 2), slope
+        self._bumps, self._bump_slope = noise(random, 2), bumps
         self._hill_length, self._bump_length = random.uniform(5, 30), random.uniform(0.3, 1.0)
 
     def move(self, t: np.ndarray) -> Movement:
@@ -45,7 +40,7 @@ def _errands(random: Generator, cruise: float, fastest_turn: float) -> Iterator[
     speed, push = 0.0, random.uniform(0.5, 2.0)
     while True:
         before, speed = speed, cruise * random.uniform(0.4, 1.0)
-        yield Leg(ramp_time(speed - before, push), spread(random, 2.0, 25.0), speed)
+        yield Leg(easing(speed - before, push), spread(random, 2.0, 25.0), speed)
         turn, choice = either_way(random, fastest_turn * random.uniform(0.2, 1.0)), random.random()
         turning = random.uniform(0.3, math.pi) / abs(turn)
         if choice < 0.4:
@@ -54,7 +49,7 @@ def _errands(random: Generator, cruise: float, fastest_turn: float) -> Iterator[
             slow = either_way(random, spread(random, 0.01, 0.15))
             yield Leg(random.uniform(1.0, 8.0), random.uniform(10.0, 50.0), speed, slow)
         else:
-            yield Leg(ramp_time(speed, push), spread(random, 0.5, 30.0), active=0.0)
+            yield Leg(easing(speed, push), spread(random, 0.5, 30.0), active=0.0)
             speed = -0.3 * cruise if choice > 0.9 else 0.0
             yield Leg(random.uniform(0.5, 1.5), turning, speed, 0.0 if speed else turn)
 
@@ -80,7 +75,7 @@ class Spinner(_OnTerrain):
     def _legs(random: Generator, fastest: float) -> Iterator[Leg]:
         while True:
             fast = either_way(random, fastest * random.uniform(0.5, 1.0))
-            ramp = ramp_time(fast, random.uniform(2.0, 10.0))
+            ramp = easing(fast, random.uniform(2.0, 10.0))
             yield Leg(ramp, spread(random, 3.0, 40.0), turn=fast)
             yield Leg(ramp, spread(random, 0.5, 15.0), active=0.0)
             if random.random() < 0.5:
@@ -101,7 +96,7 @@ class Legged(_OnTerrain):
         self._cadence = random.uniform(1.5, 4.0)  # footfalls a second
         self._bounce = random.uniform(0.05, 0.2)  # m/s
         self._rocking = random.uniform(0.01, 0.06, 3)  # rad
-        self._unevenness = smooth_noise(random, 2)
+        self._unevenness = noise(random, 2)
 
     def move(self, t: np.ndarray) -> Movement:
         angles, velocity, effort, _ = super().move(t)
@@ -122,29 +117,29 @@ class Car:
     def __init__(self, random: Generator) -> None:
         self.route = Route(self._legs(random, random.uniform(10.0, 40.0)), random)
         self.size, self.vibration = 1.5, spread(random, 0.15, 0.8)
-        self._road, self._grade = smooth_noise(random, 2), spread(random, 0.005, 0.05)
+        self._road, self._grade = noise(random, 2), spread(random, 0.005, 0.05)
         self._hill_length = random.uniform(100.0, 400.0)
-        self._springs, self._softness = smooth_noise(random, 3), random.uniform(0.6, 1.4)
+        self._springs, self._softness = noise(random, 3), random.uniform(0.6, 1.4)
 
     @staticmethod
     def _legs(random: Generator, cruise: float) -> Iterator[Leg]:
         speed, push, grip = 0.0, random.uniform(1.5, 3.5), random.uniform(2.0, 5.0)  # m/s²
         while True:
             before, speed = speed, cruise * random.uniform(0.5, 1.0)
-            yield Leg(ramp_time(speed - before, push), spread(random, 2.0, 30.0), speed)
+            yield Leg(easing(speed - before, push), spread(random, 2.0, 30.0), speed)
             for _ in range(random.integers(3)):  # bends
                 turn = either_way(random, grip * spread(random, 0.05, 1.0) / speed)
                 bending = min(random.uniform(0.2, 2.0) / abs(turn), 40.0)
                 yield Leg(random.uniform(2.0, 5.0), bending, speed, turn)
                 yield Leg(random.uniform(2.0, 5.0), spread(random, 0.5, 15.0), speed)
             if random.random() < 0.4:  # a red light
-                yield Leg(ramp_time(speed, 1.5 * push), spread(random, 2.0, 45.0), active=0.0)
+                yield Leg(easing(speed, 1.5 * push), spread(random, 2.0, 45.0), active=0.0)
                 speed = 0.0
             if random.random() < 0.6:  # a junction, or a roundabout
                 before, speed = speed, random.uniform(4.0, 9.0)
                 turn = either_way(random, min(grip * random.uniform(0.5, 1.0) / speed, 0.6))
                 angle = random.uniform(3.0, 6.0) if random.random() < 0.25 else 0.7
-                yield Leg(ramp_time(speed - before, 1.3 * push), 0.2, speed)
+                yield Leg(easing(speed - before, 1.3 * push), 0.2, speed)
                 yield Leg(2.0, angle / abs(turn), speed, turn)
                 yield Leg(2.0, 0.2, speed)
 

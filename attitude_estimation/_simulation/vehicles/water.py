@@ -6,13 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from attitude_estimation._simulation.signals import Leg, Route, smooth_noise, turned
-from attitude_estimation._simulation.vehicles.contract import (
-    Movement,
-    either_way,
-    ramp_time,
-    spread,
-)
+from attitude_estimation._simulation.signals import Leg, Route, noise, turned
+from attitude_estimation._simulation.vehicles.contract import Movement, easing, either_way, spread
 
 _WAVES = 7
 
@@ -32,19 +27,19 @@ class Boat:
         self._bearing = random.uniform(0.0, math.tau)  # of the waves
         self._current = random.normal(0.0, 0.3, (2, 1))
         self._lean = random.uniform(-0.1, 0.05)  # rad per m/s²: a planing hull leans into a turn
-        self._wind, self._heel = smooth_noise(random, 1), spread(random, 0.01, 0.15)
+        self._wind, self._heel = noise(random, 1), spread(random, 0.01, 0.15)
 
     @staticmethod
     def _legs(random: Generator, cruise: float) -> Iterator[Leg]:
         speed = 0.0
         while True:
             before, speed = speed, cruise * random.uniform(0.4, 1.0)
-            yield Leg(4.0 + ramp_time(speed - before, 1.0), spread(random, 5.0, 80.0), speed)
+            yield Leg(4.0 + easing(speed - before, 1.0), spread(random, 5.0, 80.0), speed)
             turn = either_way(random, spread(random, 0.02, min(0.3, 2.5 / speed)))
             turning = min(random.uniform(0.3, math.pi) / abs(turn), 60.0)
             yield Leg(random.uniform(3.0, 6.0), turning, speed, turn)
             if random.random() < 0.2:  # adrift
-                yield Leg(4.0 + ramp_time(speed, 0.7), random.uniform(10.0, 60.0), 0.0, 0.03 * turn)
+                yield Leg(4.0 + easing(speed, 0.7), random.uniform(10.0, 60.0), 0.0, 0.03 * turn)
                 speed = 0.0
 
     def move(self, t: np.ndarray) -> Movement:
