@@ -110,8 +110,8 @@ def test_an_upgrade_under_a_running_program_leaves_no_stale_code(program):
 @pytest.mark.long
 def test_code_that_numba_will_not_load_is_not_compiled_in_the_foreground(program):
     """As after an upgrade of numba."""
-    empty = "from attitude_estimation._compiled import cache; cache.store('toy', pathlib.Path('e'))"
-    output = program(f"pathlib.Path('e').mkdir(); {empty}")
+    empty = "from attitude_estimation._compiled import cache; cache.save('toy', {})"
+    output = program(empty)
     assert output == ("2.0 False True", ["Compiling in the"])
 
 

@@ -63,6 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
     with contextlib.ExitStack() as stack:
         recording = stack.enter_context(open_recording(arguments.input, selection))
         engine = Engine(options.with_mounting(values, recording))
+        engine.expects_mag = recording.has_mag
         clock = Restamper(values["constant_dt"])
         outputs = [(plot, arguments.plot)] * bool(arguments.plot) + [(writer, arguments.output)]
         drafts = [stack.enter_context(staged(path, arguments.force, inputs)) for _, path in outputs]

@@ -17,7 +17,7 @@ from attitude_estimation._compiled import sources  # noqa: F401  (it must be imp
 
 Function = Callable[..., Any]
 
-USUAL_PACE = 50e-6  # s that a plain loop takes for a row
+USUAL_ROW_TIME = 50e-6  # s that a plain loop takes for a row
 _FEWEST_ROWS = 200  # that are worth copying the state for
 _FIRST_LOAD, _LATER_LOAD = 1.0, 0.3  # s, about, to load machine code: the first imports numba
 _ROOM = 400 << 20  # bytes of address space for numba, which aborts the process if it has too few
@@ -28,7 +28,7 @@ _plain_time: dict[str, float] = defaultdict(float)
 time_spent = {"loading": 0.0, "compiled": 0.0}  # s of CPU
 
 
-def accelerated(name: str, loop: Function, rows: int, pace: float = USUAL_PACE) -> Function:
+def accelerated(name: str, loop: Function, rows: int, row_time: float = USUAL_ROW_TIME) -> Function:
     """The loop, for an input of this many rows. Each call takes the quickest form there is.
 
     To be compiled in the background, the loop must be importable by its name, and its arrays
@@ -36,7 +36,7 @@ def accelerated(name: str, loop: Function, rows: int, pace: float = USUAL_PACE) 
     """
     if os.environ.get("ATTITUDE_ESTIMATION_NO_NUMBA") or rows < _FEWEST_ROWS or not _has_numba():
         return loop
-    return functools.partial(_call, name, loop, rows * pace)
+    return functools.partial(_call, name, loop, rows * row_time)
 
 
 def is_compiled(name: str) -> bool:
@@ -75,7 +75,7 @@ def _choose(name: str, loop: Function, work: float, arguments: tuple[Any, ...]) 
         return
     from attitude_estimation._compiled import background, cache
 
-    if waits or cache.load(name):
+    if waits or cache.load(name) is not None:
         _chosen[name] = loop
         try:
             from attitude_estimation._compiled.compiler import Compiled

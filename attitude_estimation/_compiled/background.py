@@ -7,7 +7,6 @@ none is left or its time is up.
 import contextlib
 import logging
 import os
-import pickle
 import signal
 import subprocess
 import sys
@@ -31,7 +30,7 @@ def request(name: str, loop: Callable[..., Any], arguments: tuple[Any, ...]) -> 
     if os.name != "posix" or getattr(sys, "frozen", False) or _has_worker.get(name):
         return
     if name not in _has_worker:
-        is_saved = cache.save(_REQUEST + name, pickle.dumps((loop, [*map(_emptied, arguments)])))
+        is_saved = cache.save(_REQUEST + name, (loop, [*map(_emptied, arguments)]))
         if is_saved and not _has_worker:
             _log.warning("Compiling in the background, to make long runs faster.")
         _has_worker[name] = not is_saved
@@ -73,11 +72,10 @@ def work() -> None:
         signal.signal(stop, signal.SIG_DFL)
     signal.alarm(_LONGEST_LIFE)
     while entry := cache.take_oldest(_REQUEST):
-        name, payload = entry
+        name, (loop, arguments) = entry
         try:
             from attitude_estimation._compiled.compiler import Compiled
 
-            loop, arguments = pickle.loads(payload)
             Compiled(name, loop, arguments, may_compile=True)
         except Exception as error:
             print(f"{name}: {error!r:.500}", file=sys.stderr)

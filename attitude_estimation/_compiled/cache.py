@@ -8,14 +8,14 @@ import contextlib
 import functools
 import hashlib
 import importlib.util
-import io
 import os
+import pickle
 import stat
 import sys
 import tempfile
-import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,45 +24,33 @@ from attitude_estimation._compiled import sources
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
-def restore(name: str, folder: Path) -> bool:
-    """Put the files that were stored under this name into the folder, if there are sound ones."""
-    if (payload := load(name)) is not None:
-        zipfile.ZipFile(io.BytesIO(payload)).extractall(folder)
-    return payload is not None
-
-
-def store(name: str, folder: Path) -> bool:
-    """Keep the folder's files. False if there is nowhere to write them."""
-    with zipfile.ZipFile(payload := io.BytesIO(), "w") as archive:
-        for file in folder.iterdir():
-            archive.writestr(file.name, file.read_bytes())
-    return save(name, payload.getvalue())
-
-
-def load(name: str) -> bytes | None:
+def load(name: str) -> Any:
+    """What was saved under this name, or None if there is nothing sound."""
     for folder in folders():
         with contextlib.suppress(OSError):
             content = (folder / f"{name}-{_fingerprint()}").read_bytes()
             digest, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
             if hashlib.sha256(payload).digest() == digest and sources.are_as_imported():
-                return payload
+                return pickle.loads(payload)
     return None
 
 
-def take_oldest(prefix: str) -> tuple[str, bytes] | None:
-    """Remove an entry whose name starts so. Returns the rest of its name, and its payload."""
+def take_oldest(prefix: str) -> tuple[str, Any] | None:
+    """Remove an entry whose name starts so. Returns the rest of its name, and its value."""
     ending = f"-{_fingerprint()}"
     files = [file for folder in folders() for file in folder.glob(f"{prefix}*{ending}")]
     for file in sorted(files, key=os.path.getmtime):
         name = file.name.removesuffix(ending)
-        payload = load(name)
+        claimed = load(name)
         file.unlink()
-        if payload:
-            return name.removeprefix(prefix), payload
+        if claimed:
+            return name.removeprefix(prefix), claimed
     return None
 
 
-def save(name: str, payload: bytes) -> bool:
+def save(name: str, value: Any) -> bool:
+    """False if there is nowhere to write it."""
+    payload = pickle.dumps(value)
     if not sources.are_as_imported():
         return False
     for folder in folders():

@@ -58,10 +58,13 @@ def _machine_code(name: str, loop: Function, signature: tuple, may_compile: bool
         folder = Path(entry.stats.cache_path)
         if not folder.is_relative_to(scratch):  # numba was told to keep its caches elsewhere
             raise RuntimeError("unset NUMBA_CACHE_LOCATOR_CLASSES")
-        if not cache.restore(name, folder):
+        if (files := cache.load(name)) is None:
             _log.warning("Compiling %s. This can take a minute or two, once.", name)
+        for file, content in (files or {}).items():
+            (folder / file).write_bytes(content)
         entry.compile(signature)
-        if entry.stats.cache_misses and not cache.store(name, folder):
+        files = {file.name: file.read_bytes() for file in folder.iterdir()}
+        if entry.stats.cache_misses and not cache.save(name, files):
             _log.warning("It is not cached: no folder is writable, or the package has changed.")
     entry.disable_compile()
     return entry

@@ -11,7 +11,7 @@ from attitude_estimation._recordings.bag.files import is_bag
 from attitude_estimation._recordings.bag.reader import open_bag
 from attitude_estimation._recordings.csv.columns import AID_ROLES
 from attitude_estimation._recordings.csv.files import open_files
-from attitude_estimation._recordings.csv.layout import Survey
+from attitude_estimation._recordings.csv.layout import Schema
 from attitude_estimation._recordings.csv.reader import CsvRecording
 from attitude_estimation._recordings.recording import (
     IMU_SENSORS,
@@ -55,10 +55,10 @@ def open_recording(path: Path, selection: Selection) -> Iterator[Recording]:
         files = [file for each in paths for file in (tables_in(each) if each.is_dir() else [each])]
         yield open_files(path, files, selection, were_named=not any(map(Path.is_dir, paths)))
     else:
-        survey = Survey(path, selection)
-        recording = CsvRecording(survey)
-        if selection.use_mag and "mag" not in recording.sensors:
-            survey.warn_of_unused_magnetometer()
+        schema = Schema(path, selection)
+        recording = CsvRecording(schema)
+        if selection.use_mag and not recording.has_mag:
+            schema.warn_of_unused_magnetometer()
         yield recording
 
 

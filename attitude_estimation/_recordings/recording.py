@@ -73,6 +73,7 @@ class Recording(Protocol):
     source: str  # the topics or columns in use, in words
     frame: bytes  # the IMU's
     frames: StaticFrames
+    has_mag: bool
     rows: int  # about how many IMU samples it holds
 
     def blocks(self) -> Iterator[tuple[Block, Reference]]: ...

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from attitude_estimation._algebra.kalman import get_row
-from attitude_estimation._compiled import USUAL_PACE, accelerated, is_compiled
+from attitude_estimation._compiled import USUAL_ROW_TIME, accelerated, is_compiled
 from attitude_estimation._estimators.cleaning import CLEANED
 from attitude_estimation._estimators.registry import REGISTRY
 from attitude_estimation._kernel import named_kernel
@@ -43,8 +43,8 @@ def run(
     while True:
         # Each call of the compiled loop copies the whole state, so short stretches stay plain.
         is_short = not engine.track.started or returns > 30 + row // _FEWEST_ROWS
-        pace = max(USUAL_PACE, (time.thread_time() - started) / max(row, _STRIDE))
-        loop = accelerated(name, _LOOPS[name], 0 if is_short else expected_rows or size, pace)
+        row_time = max(USUAL_ROW_TIME, (time.thread_time() - started) / max(row, _STRIDE))
+        loop = accelerated(name, _LOOPS[name], 0 if is_short else expected_rows or size, row_time)
         part = block if is_compiled(name) else block._replace(t=block.t[: row + _STRIDE])
         state = engine.track, engine.settings, engine.state, engine.gains
         row, readings, outcome = loop(

@@ -11,7 +11,7 @@ from support.tables import assert_refused, csv_text, read_output, write_csv
 pytest.importorskip("matplotlib")
 pytest.importorskip("yaml")
 
-from attitude_estimation._cli import calibrate_plots
+from attitude_estimation._cli.calibrate import plots
 from attitude_estimation._recordings.parameter_file import read_parameters
 
 SOFT = np.array([[1.15, 0.08, -0.05], [0.08, 0.9, 0.06], [-0.05, 0.06, 1.02]])
@@ -25,7 +25,7 @@ def few_plots(request, monkeypatch):
         test_a_stay_beside_steel_is_left_out,
         test_a_magnetometer_alone_in_counts,
     ):
-        monkeypatch.setattr(calibrate_plots, "save", lambda path, rows: path.touch())
+        monkeypatch.setattr(plots, "save", lambda path, rows: path.touch())
 
 
 def distorted(motion):

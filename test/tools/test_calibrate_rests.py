@@ -13,7 +13,7 @@ from support.tables import assert_refused, write_csv
 pytest.importorskip("matplotlib")
 pytest.importorskip("yaml")
 
-from attitude_estimation._cli import calibrate_plots
+from attitude_estimation._cli.calibrate import plots
 from attitude_estimation._recordings.parameter_file import read_parameters, values_for
 
 GYRO, ACCEL = np.array([0.02, -0.05, 0.08]), np.array([0.3, -0.2, 0.45])
@@ -52,7 +52,7 @@ def without_mag(motion):
 @pytest.fixture
 def fit(attitude, monkeypatch):
     """The parameters that a fit writes. Its plot is skipped, for speed."""
-    monkeypatch.setattr(calibrate_plots, "save", lambda path, rows: path.touch())
+    monkeypatch.setattr(plots, "save", lambda path, rows: path.touch())
 
     def run(motion, *arguments):
         outcome = attitude("calibrate", write_csv(motion), "-f", "--fit", *arguments)

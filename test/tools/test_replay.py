@@ -23,6 +23,12 @@ def test_the_columns(attitude):
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_with_no_magnetometer_yaw_is_known_relative_to_the_start(attitude):
+    Path("in.csv").write_text(csv_text(MOTION).replace("mx,my,mz", "u,v,w"))
+    attitude("replay", "in.csv", "-o", "out.csv")
+    assert read_output()[60:, -1].max() < 0.5
+
+
 def test_it_ends_with_the_problems(attitude):
     _, output, _ = attitude(
         "replay", write_csv(MOTION.but(accel=MOTION.accel / 9.8)), "-o", "o.csv"

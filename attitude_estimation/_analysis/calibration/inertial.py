@@ -19,9 +19,8 @@ from attitude_estimation._analysis.calibration.rests import (
     mean_of,
 )
 from attitude_estimation._analysis.calibration.shapes import unit
+from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._tracking.rows import Block
-
-GRAVITY = 9.80665
 
 _LEAST_REST = 1.5  # s in all
 _LARGEST_OFFSET = 0.2  # rad/s about up, unless a magnetometer vouches for the rest
@@ -54,7 +53,7 @@ class AccelFit:
     offset: np.ndarray
     poses: np.ndarray  # (N, 3): the reading in each
     residuals: tuple[float, float]  # RMS of their strength less gravity's, before and after
-    doubt: np.ndarray  # the offset's standard deviation on each axis
+    stddev: np.ndarray  # the offset's standard deviation on each axis
 
 
 @dataclass(frozen=True)
@@ -79,11 +78,11 @@ def fit_gyro(block: Block) -> GyroFit:
     least = min(groups, key=lambda group: np.linalg.norm(_mean_rate(group)))
     used = max((group for group in groups if _agree(group[0], least[0])), key=_duration)
     offset = _mean_rate(used)
-    for rival in groups:
-        rate = _mean_rate(rival)
+    for other_group in groups:
+        rate = _mean_rate(other_group)
         differs = np.linalg.norm(rate - offset) > 3.0 * _SAME_OFFSET
         is_faster = np.linalg.norm(rate) > 2.0 * np.linalg.norm(offset)
-        if differs and not is_faster and _duration(rival) > 0.5 * _duration(used):
+        if differs and not is_faster and _duration(other_group) > 0.5 * _duration(used):
             raise Refusal(f"its rests disagree, so some of them are slow turns; {_STAND}")
     residual = _rms(_seconds(block.gyro, used) - offset)
     return GyroFit(offset, used, residual, len(steady) - len(used))
@@ -91,11 +90,11 @@ def fit_gyro(block: Block) -> GyroFit:
 
 def fit_accel(block: Block) -> AccelFit:
     poses = _poses(_standing(block, _POSES))
-    offset, doubt, misfit = _offset_of(poses)
+    offset, stddev, misfit = _offset_of(poses)
     if misfit > _LARGEST_MISFIT and len(poses) > 6:  # one may have been a steady acceleration
         others = (np.delete(poses, i, axis=0) for i in range(len(poses)))
         poses = min(filter(_are_enough, others), key=lambda p: _offset_of(p)[2], default=poses)
-        offset, doubt, misfit = _offset_of(poses)
+        offset, stddev, misfit = _offset_of(poses)
     if misfit > _LARGEST_MISFIT:
         raise Refusal(
             f"no offset explains its poses, which disagree by {misfit:.2f} m/s²; check "
@@ -107,7 +106,7 @@ def fit_accel(block: Block) -> AccelFit:
             f"the fit is no better than none: the residual is {before:.3f} m/s² without it, and "
             f"{after:.3f} with it; leave accel_offset at zeros"
         )
-    return AccelFit(offset, poses, (before, after), doubt)
+    return AccelFit(offset, poses, (before, after), stddev)
 
 
 def fit_level(block: Block, earlier: np.ndarray, first_pose: bool) -> LevelFit:
@@ -144,8 +143,8 @@ def _is_turn(rest: Rest, block: Block) -> bool:
 def _moves(vectors: np.ndarray, duration: float, rate: np.ndarray, drift: float) -> bool | None:
     """Whether a vector of the world turns at about this rate. None if its readings cannot tell."""
     parts = np.array_split(vectors, max(2, int(2.0 * duration * np.linalg.norm(rate))))
-    means, doubts = map(np.array, zip(*map(mean_of, parts), strict=True))
-    moved, noise = _rms(np.diff(means, axis=0)), np.sqrt(2.0) * _rms(doubts)
+    means, stddevs = map(np.array, zip(*map(mean_of, parts), strict=True))
+    moved, noise = _rms(np.diff(means, axis=0)), np.sqrt(2.0) * _rms(stddevs)
     expected = _rms(np.cross(means, rate)) * duration / len(parts)
     least = max(3.0 * noise, drift * _rms(means))
     if moved > least:  # hard iron may make a reading many times the part that turns
@@ -154,7 +153,7 @@ def _moves(vectors: np.ndarray, duration: float, rate: np.ndarray, drift: float)
 
 
 def _agree(a: Rest, b: Rest) -> bool:
-    allowed = _SAME_OFFSET + 3.0 * np.hypot(a.gyro_doubt, b.gyro_doubt)
+    allowed = _SAME_OFFSET + 3.0 * np.hypot(a.gyro_stddev, b.gyro_stddev)
     return bool(np.linalg.norm(a.gyro - b.gyro) < allowed)
 
 
@@ -211,8 +210,8 @@ def _offset_of(poses: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         return np.r_[misfit / _POSE_NOISE, x[3:] / _SCALE_ERROR]
 
     solution = least_squares(residuals, np.zeros(7))
-    doubt = np.sqrt(np.diag(np.linalg.inv(solution.jac.T @ solution.jac))[:3])
-    return solution.x[:3], doubt, _POSE_NOISE * float(np.abs(solution.fun[: len(poses)]).max())
+    stddev = np.sqrt(np.diag(np.linalg.inv(solution.jac.T @ solution.jac))[:3])
+    return solution.x[:3], stddev, _POSE_NOISE * float(np.abs(solution.fun[: len(poses)]).max())
 
 
 def _levelled(earlier: np.ndarray, up: np.ndarray) -> np.ndarray:

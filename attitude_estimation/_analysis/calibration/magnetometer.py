@@ -1,7 +1,7 @@
 """Fits a magnetometer's hard and soft iron, as far as the recorded motion shows them.
 
-The fit itself uses only the readings. The gyro and accelerometer, where there are any, are the
-witnesses: of how the sensor turned, of a disturbance, and of whether the fit helps.
+The fit itself uses only the readings. The gyro and accelerometer, where there are any, tell how
+the sensor turned, where the field was disturbed, and whether the fit helps.
 """
 
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ _LEAST_EXCITATION = {"ellipsoid": 0.012, "sphere": 0.08}
 _MOST, _NEARLY_ALL = 0.55, 0.8  # of the readings
 _LARGEST_RESIDUAL = 0.07  # of the field
 _BETTER = 0.8  # an error must fall to this share to count as smaller
-_ADRIFT = 0.25  # of the field: a wander above this is not the iron's
+_LARGEST_DRIFT = 0.25  # of the field: a drift above this is not the iron's
 _FOLDS, _STRETCHES = 4, 24
 
 _TUMBLE = "turn the sensor slowly through all orientations"
@@ -92,7 +92,7 @@ def fit_magnetometer(readings: Readings, earlier: Iron = NO_IRON) -> MagFit:
         raise Refusal(f"the readings lie {residual:.0%} off the best {name}, {_CHANGED}")
     _check_gain(shape, iron, residual, used, earlier)
     spreads = _spread(used.mag), _spread(iron.apply(used.mag))
-    follows_gyro = not _wander(iron, used) > _ADRIFT
+    follows_gyro = not _field_drift(iron, used) > _LARGEST_DRIFT
     iron = Iron(axes.T @ iron.bias, iron.matrix @ axes)
     return MagFit(shape.model, iron, kept, coverage, residual, spreads, follows_gyro)
 
@@ -172,10 +172,10 @@ def _facing(readings: Readings, axis: np.ndarray) -> float:
 def _coverage(shape: _Shape, iron: Iron, readings: Readings) -> float:
     """Raises if it is too little for the shape.
 
-    A fit to too little motion can stretch noise into coverage, so a witness must agree: the gyro,
-    or else the readings as they were before the stretch.
+    A fit to too little motion can stretch noise into coverage, so a second source must agree:
+    the gyro, or else the readings as they were before the stretch.
     """
-    directions, witness = unit(iron.apply(readings.mag)), unit(readings.mag - iron.bias)
+    directions, check = unit(iron.apply(readings.mag)), unit(readings.mag - iron.bias)
     if readings.attitude is None:
         sizes = np.linalg.norm(readings.mag - iron.bias, axis=1)
         is_noise = np.median(sizes) < 0.02 * np.linalg.norm(iron.bias)
@@ -190,11 +190,11 @@ def _coverage(shape: _Shape, iron: Iron, readings: Readings) -> float:
         return coverage
     if readings.attitude is not None:
         field = unit(readings.attitude.apply(directions).mean(axis=0))
-        witness = readings.attitude.inv().apply(field)
+        check = readings.attitude.inv().apply(field)
     soft = shape.model == "ellipsoid"
-    excitation = min(shapes.excitation(each, soft) for each in (directions, witness))
+    excitation = min(shapes.excitation(each, soft) for each in (directions, check))
     if excitation <= _LEAST_EXCITATION[shape.model]:
-        coverage = shapes.sphere_coverage(witness)
+        coverage = shapes.sphere_coverage(check)
         raise Refusal(f"the readings cover only {coverage:.0%} of all directions; {_MOTION}")
     return shapes.sphere_coverage(directions)
 
@@ -216,21 +216,21 @@ def _check_gain(shape: _Shape, iron: Iron, residual: float, used: Readings, earl
             f"the fit is no better than none: the residual is {none:.1%} without it, and "
             f"{residual:.1%} with it; {remedy}"
         )
-    without, with_fit = _wander(NO_IRON, used), _wander(iron, used)
-    if without < min(with_fit, _ADRIFT):
+    without, with_fit = _field_drift(NO_IRON, used), _field_drift(iron, used)
+    if without < min(with_fit, _LARGEST_DRIFT):
         raise Unneeded(
             f"the fit is no better than none: by the gyro, the field wanders by {without:.1%} "
             f"without it, and {with_fit:.1%} with it; {remedy}, or "
             "record again in one place, away from steel"
         )
-    if before < _BETTER * residual and not _wander(earlier, used) > with_fit:
+    if before < _BETTER * residual and not _field_drift(earlier, used) > with_fit:
         raise Unneeded(
             f"the calibration given is better: its residual is {before:.1%}, and the fit's "
             f"{residual:.1%}; keep it, or {_TUMBLE}"
         )
 
 
-def _wander(iron: Iron, readings: Readings) -> float:
+def _field_drift(iron: Iron, readings: Readings) -> float:
     """How much the field seems to move in the world, over its strength. NaN with no gyro.
 
     The gyro's heading drifts, so only readings that are near in time are compared.

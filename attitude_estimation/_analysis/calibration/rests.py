@@ -12,7 +12,7 @@ _SIGMAS = 5.0
 
 
 @dataclass(frozen=True)
-class Stillness:
+class RestLimits:
     """How far the windows' means may differ, beyond noise, and the most that counts as noise."""
 
     gyro: float  # rad/s
@@ -21,8 +21,8 @@ class Stillness:
     accel_noise: float = 0.15
 
 
-UNTOUCHED = Stillness(gyro=0.003, accel=0.005)
-HELD = Stillness(gyro=0.05, accel=0.015)  # a steady hand will do
+UNTOUCHED = RestLimits(gyro=0.003, accel=0.005)
+HELD = RestLimits(gyro=0.05, accel=0.015)  # a steady hand will do
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class Rest:
     duration: float
     gyro: np.ndarray  # the mean; NaN with no such sensor
     accel: np.ndarray
-    gyro_doubt: float  # the standard error of that mean, as a vector's length
+    gyro_stddev: float  # the standard error of that mean, as a vector's length
 
 
-def find_rests(t: np.ndarray, gyro: np.ndarray, accel: np.ndarray, limit: Stillness) -> list[Rest]:
+def find_rests(t: np.ndarray, gyro: np.ndarray, accel: np.ndarray, limit: RestLimits) -> list[Rest]:
     """The gyro is in rad/s, and the accelerometer in any unit. Either may be all NaN."""
     steps = np.diff(t)
     if not (steps > 0.0).any():
@@ -59,8 +59,8 @@ def find_rests(t: np.ndarray, gyro: np.ndarray, accel: np.ndarray, limit: Stilln
         # The motion on either side begins too gently to be seen, so the ends are cut.
         rows = slice(first * size + size // 2, (last + _SPAN - 1) * size - size // 2)
         duration = (last - first + _SPAN - 1) * size * interval
-        (rate, doubt), (force, _) = mean_of(gyro[rows]), mean_of(accel[rows])
-        rests.append(Rest(rows, duration, rate, force, doubt))
+        (rate, stddev), (force, _) = mean_of(gyro[rows]), mean_of(accel[rows])
+        rests.append(Rest(rows, duration, rate, force, stddev))
     return rests
 
 

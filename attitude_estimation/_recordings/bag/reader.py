@@ -52,7 +52,7 @@ class BagRecording:
         self._types = dict(bag.counts.keys())
         self._topics = choose_topics(path, self._types, selection, functools.cache(self._filled))
         self._places = {topic: i for i, topic in enumerate(dict.fromkeys(self._topics.values()))}
-        self.source = ", ".join(self._places)
+        self.source, self.has_mag = ", ".join(self._places), "mag" in self._topics
         self._main = "gyro" if "gyro" in self._topics else "accel"  # each reading makes a sample
         main = self._topics.get(self._main)
         self.rows = bag.counts[Topic(main, self._types[main])] if main else 0

@@ -80,7 +80,7 @@ def usual_columns(titles: Sequence[str], given: Mapping[str, str], by_number: bo
 def find_columns(titles: Sequence[str], given: Mapping[str, str], usual: str | None) -> Found:
     """`usual` is the sensor that the file is known to hold."""
     found, readings = usual_columns(titles, given), _readings(titles, usual)
-    device: frozenset[str] | None = None  # the gyro's, whose fellows are preferred
+    device: frozenset[str] | None = None  # the gyro's, whose other sensors are preferred
     for quantity, roles in ROLES.items():
         candidates = [each for each in readings if each.title.sensor == quantity]
         chosen = {role: found[role] for role in roles if role in given}
@@ -126,7 +126,7 @@ def _readings(titles: Sequence[str], usual: str | None) -> list[_Reading]:
                     for i in map(group.__getitem__, axes)
                 ]
                 readings.append(_Reading(parsed[columns[0].index], columns))
-    # A letter, as in left_a_x, says too little unless it has a fellow, as in left_g_x.
+    # A letter, as in left_a_x, says too little unless there is another, as in left_g_x.
     devices = Counter(r.title.device for r in readings if r.title.known_by == names.BY_LETTER)
     return [
         each

@@ -43,7 +43,7 @@ class Layout:
     needs_stamps: bool
 
 
-class Survey:
+class Schema:
     """What a file's header offers."""
 
     def __init__(self, path: Path, selection: Selection, is_part: bool = False) -> None:

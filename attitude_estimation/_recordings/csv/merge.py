@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from attitude_estimation._recordings import pairing
-from attitude_estimation._recordings.csv.layout import Survey
+from attitude_estimation._recordings.csv.layout import Schema
 from attitude_estimation._recordings.csv.reader import CsvRecording
 from attitude_estimation._recordings.pairing import PLACES, has_reading
 from attitude_estimation._recordings.recording import InputError, Reference, warn
@@ -19,14 +19,15 @@ _LATEST_START = 1.0  # s: a phone's sensors start within it
 class MergedRecording:
     frame, frames = CsvRecording.frame, CsvRecording.frames
 
-    def __init__(self, path: Path, surveys: dict[str, Survey]) -> None:
-        self.path, self._has_reference = path, "reference" in surveys
-        gyro, accel = surveys.get("gyro"), surveys.get("accel")
+    def __init__(self, path: Path, schemas: dict[str, Schema]) -> None:
+        self.path, self.has_mag = path, "mag" in schemas
+        self._has_reference = "reference" in schemas
+        gyro, accel = schemas.get("gyro"), schemas.get("accel")
         self._pairs = bool(gyro and accel and gyro is not accel)
         # At equal stamps the gyro's row, which makes the sample, comes last.
         self._files = {
-            CsvRecording(survey, needs_stamps=True): [s for s in surveys if surveys[s] is survey]
-            for survey in reversed(dict.fromkeys(surveys.values()))
+            CsvRecording(schema, needs_stamps=True): [s for s in schemas if schemas[s] is schema]
+            for schema in reversed(dict.fromkeys(schemas.values()))
         }
         self.source = "; ".join(f"{f.path.name} ({f.source})" for f in reversed(self._files))
         self.rows = next(reversed(self._files)).rows

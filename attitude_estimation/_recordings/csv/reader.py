@@ -20,7 +20,7 @@ from attitude_estimation._recordings.csv.cells import (
 from attitude_estimation._recordings.csv.clocks import Clock
 from attitude_estimation._recordings.csv.columns import ALL_ROLES, Column
 from attitude_estimation._recordings.csv.header import COMMENT, split_lines
-from attitude_estimation._recordings.csv.layout import Survey
+from attitude_estimation._recordings.csv.layout import Schema
 from attitude_estimation._recordings.pairing import PLACES, has_reading
 from attitude_estimation._recordings.recording import (
     BLOCK_SIZE,
@@ -40,16 +40,16 @@ _PLACES = {r: PLACES[q].start + i for q, roles in ALL_ROLES.items() for i, r in 
 class CsvRecording:
     frame, frames = b"imu", StaticFrames()
 
-    def __init__(self, survey: Survey, needs_stamps: bool = False) -> None:
-        self.path: Path = survey.path
-        self._header, self._layout = survey.header, survey.layout(needs_stamps)
+    def __init__(self, schema: Schema, needs_stamps: bool = False) -> None:
+        self.path: Path = schema.path
+        self._header, self._layout = schema.header, schema.layout(needs_stamps)
         layout = self._layout
         held = {q: [r for r in roles if r in layout.columns] for q, roles in ALL_ROLES.items()}
         self.sensors = {sensor: roles for sensor, roles in held.items() if roles}
-        self._interval = survey.selection.constant_dt or (0.0 if layout.needs_stamps else np.nan)
+        self._interval = schema.selection.constant_dt or (0.0 if layout.needs_stamps else np.nan)
         firsts = [layout.columns[roles[0]] for roles in self.sensors.values()]
         titles = [_name(clock[0]) for clock in layout.clocks[:1]] + [f"{_name(c)}…" for c in firsts]
-        self.source = f"columns {', '.join(titles)}"
+        self.source, self.has_mag = f"columns {', '.join(titles)}", "mag" in self.sensors
         self.rows = max(0, count_lines(self.path) - self._header.line)
         self._number, self._time_unit = Numbers(), layout.time_unit
         self._counts_rows = not layout.clocks

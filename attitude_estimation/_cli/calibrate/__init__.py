@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from attitude_estimation._analysis.calibration import Refusal, Unneeded
-from attitude_estimation._cli import calibrate_plots, options
-from attitude_estimation._cli.calibrate_steps import STEPS, Outcome
+from attitude_estimation._cli import options
+from attitude_estimation._cli.calibrate import plots
+from attitude_estimation._cli.calibrate.steps import STEPS, Outcome
 from attitude_estimation._recordings.output import staged
 from attitude_estimation._recordings.parameter_file import (
     parameter_text,
@@ -77,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
             listed = ", ".join(kept) if len(kept) <= 8 else f"{len(kept)} other parameters"
             report += f"\nKept as given: {listed}."
         draft.write_text(parameter_text(report, fitted | kept, exact=True), encoding="utf-8")
-        calibrate_plots.save(plot_draft, [each.draw for each in outcomes if each.draw])
+        plots.save(plot_draft, [each.draw for each in outcomes if each.draw])
     print(f"Read {recording.source}.\n{report}\nWrote {output} and {plot}.")
 
 

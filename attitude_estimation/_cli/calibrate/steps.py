@@ -13,7 +13,7 @@ from attitude_estimation._analysis.calibration.magnetometer import fit_magnetome
 from attitude_estimation._analysis.calibration.readings import Readings
 from attitude_estimation._analysis.calibration.rests import Rest, runs
 from attitude_estimation._analysis.calibration.shapes import Iron
-from attitude_estimation._cli import calibrate_plots
+from attitude_estimation._cli.calibrate import plots
 from attitude_estimation._estimators.contract import LARGEST_VECTOR, SMALLEST_VECTOR
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
@@ -38,7 +38,7 @@ _ONE_AXIS = (
 class Outcome(NamedTuple):
     parameters: dict[str, Any]
     report: str
-    draw: calibrate_plots.Row | None = None
+    draw: plots.Row | None = None
 
 
 def _gyro(block: Block, values: Values, names: Sequence[str]) -> Outcome:
@@ -51,7 +51,7 @@ def _gyro(block: Block, values: Values, names: Sequence[str]) -> Outcome:
     if fit.turns:
         report += f"\nSteady stretches left out as turns: {fit.turns}."
     parameters = {"gyro_offset": _rounded(fit.offset / values["gyro_scale"])}
-    return Outcome(parameters, report, partial(calibrate_plots.gyro, block, fit))
+    return Outcome(parameters, report, partial(plots.gyro, block, fit))
 
 
 def _accel(block: Block, values: Values, names: Sequence[str]) -> Outcome:
@@ -59,11 +59,11 @@ def _accel(block: Block, values: Values, names: Sequence[str]) -> Outcome:
     before, after = fit.residuals
     report = (
         f"Fitted the accelerometer's offset to {len(fit.poses)} poses: "
-        f"{_vector(fit.offset, 3)} ± {_vector(fit.doubt, 3)} m/s².\n"
+        f"{_vector(fit.offset, 3)} ± {_vector(fit.stddev, 3)} m/s².\n"
         f"Residual: {before:.3f} m/s² before, {after:.3f} after."
     )
     parameters = {"accel_offset": _rounded(fit.offset / values["accel_scale"])}
-    return Outcome(parameters, report, partial(calibrate_plots.accel, fit))
+    return Outcome(parameters, report, partial(plots.accel, fit))
 
 
 def _level(block: Block, values: Values, names: Sequence[str]) -> Outcome:
@@ -80,7 +80,7 @@ def _level(block: Block, values: Values, names: Sequence[str]) -> Outcome:
     if not (values["base_frame"] or any(values["mounting"])):
         report += "\nTo keep the yaw of a URDF, fit again with -p base_frame:=NAME."
     parameters = {"mounting": _rounded(fit.mounting)}
-    return Outcome(parameters, report, partial(calibrate_plots.level, block, fit))
+    return Outcome(parameters, report, partial(plots.level, block, fit))
 
 
 def _mag(block: Block, values: Values, names: Sequence[str]) -> Outcome:
@@ -103,7 +103,7 @@ def _mag(block: Block, values: Values, names: Sequence[str]) -> Outcome:
         lines.append("The field does not turn as the gyro says: check the magnetometer's axes.")
     parameters: dict[str, Any] = dict(zip(_MAG_BIAS, _rounded(fit.iron.bias), strict=True))
     parameters["mag_soft_iron"] = _rounded(fit.iron.matrix)
-    draw = partial(calibrate_plots.mag, readings, fit, values["mag_scale"])
+    draw = partial(plots.mag, readings, fit, values["mag_scale"])
     return Outcome(parameters, "\n".join(lines), draw)
 
 

@@ -1,9 +1,6 @@
 """attitude compare"""
 
 import argparse
-import contextlib
-import functools
-import itertools
 import os
 import re
 import time
@@ -16,7 +13,7 @@ import numpy as np
 
 from attitude_estimation._analysis.metrics import Errors, errors, rms
 from attitude_estimation._cli import display, options
-from attitude_estimation._cli.compare_reference import truth_for
+from attitude_estimation._cli.compare.truth import truth_for
 from attitude_estimation._compiled import time_spent
 from attitude_estimation._estimators.registry import DEFAULT, REGISTRY
 from attitude_estimation._recordings.output import staged
@@ -34,7 +31,7 @@ from attitude_estimation._tracking.parameters import validated
 from attitude_estimation._tracking.rows import Block
 from attitude_estimation._tracking.smoothing import smoother
 
-_YARDSTICK = "smooth"  # what a reference is aligned to, and what stands in for a missing one
+_SMOOTH = "smooth"  # what a reference is aligned to, and what stands in for a missing one
 _CURVES = 5
 _FILE_SUFFIXES = (".csv", ".txt", ".tsv", ".gz", ".bag", ".db3", ".mcap")
 
@@ -73,28 +70,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     values = options.parameters_from(arguments)
-    names = _chosen(arguments.estimators or [_YARDSTICK, *REGISTRY])
+    names = _chosen(arguments.estimators or [_SMOOTH, *REGISTRY])
     plot = arguments.plot or options.free_name("compare.png")
     separate = _file_of(arguments.reference)
     inputs = options.files_read(arguments) + ([separate[0]] if separate else [])
     with staged(plot, arguments.force, inputs) as draft:
         values, block, reference, source = _read(arguments, values, separate)
-        with display.progress(len({*names, _YARDSTICK}), "estimators") as bar:
-            yardstick = _run_one(_YARDSTICK, values, block)
-            if np.isnan(yardstick.quaternion).all():
+        with display.progress(len({*names, _SMOOTH}), "estimators") as bar:
+            baseline = _run_one(_SMOOTH, values, block)
+            if np.isnan(baseline.quaternion).all():
                 raise InputError(arguments.input, "none of its samples is usable")
             t = Restamper(values["constant_dt"])(block.t)
             if np.isnan(reference.t).all() or np.array_equal(reference.t, block.t):
                 reference = reference._replace(t=t[: len(reference.t)])
-            truth, what, notes = _truth(arguments, values, t, reference, yardstick)
+            truth, what, notes = _truth(arguments, values, t, reference, baseline)
             results, costs, compiled = {}, {}, []
             for name in names:
-                one = yardstick if name == _YARDSTICK else _run_one(name, values, block)
+                one = baseline if name == _SMOOTH else _run_one(name, values, block)
                 results[name] = Errors(*(e.astype("f4") for e in errors(one.quaternion, truth)))
                 costs[name] = one.cost
                 compiled += [name] * one.compiled
                 bar.update()
-        measure = "total" if yardstick.has_north else "inclination"
+        measure = "total" if baseline.has_north else "inclination"
         results = dict(sorted(results.items(), key=lambda item: rms(getattr(item[1], measure))))
         _draw(draft, t - t[0], results, measure, what)
 
@@ -104,21 +101,22 @@ def run(arguments: argparse.Namespace) -> None:
     if 0 < len(compiled) < len(names):
         print(f"Only these ran compiled, and so at less cost: {', '.join(compiled)}.")
     print(f"Wrote {plot}.")
-    if yardstick.findings or not any(note.startswith("WARNING") for note in notes):
-        display.print_findings(yardstick.findings)
+    if baseline.findings or not any(note.startswith("WARNING") for note in notes):
+        display.print_findings(baseline.findings)
 
 
 def _chosen(words: list[str]) -> list[str]:
     names = list(dict.fromkeys(",".join(words).split(",")))
     for name in names:
-        if name != _YARDSTICK:
+        if name != _SMOOTH:
             validated({"estimator": name})
     return names
 
 
 def _run_one(name: str, values: Mapping[str, Any], block: Block) -> Run:
-    smoothed = name == _YARDSTICK
+    smoothed = name == _SMOOTH
     engine = Engine({**values, "estimator": DEFAULT if smoothed else name})
+    engine.expects_mag = len(block.mag) > 0
     before, started = dict(time_spent), time.process_time()
     quaternion = (smoother.run(engine, block) if smoothed else batch.run(engine, block)).quaternion
     spent = time.process_time() - started - (time_spent["loading"] - before["loading"])
@@ -174,16 +172,16 @@ def _read_separate(
     clock = {"t": given["t"]} if not given.get("t", "1").isdecimal() else {}
     own = {"time": arguments.reference_time_unit} if arguments.reference_time_unit else {}
     shared = {"time": arguments.time_unit} if arguments.time_unit else {}
-    read = functools.partial(read_reference, path, reference=name)
-    for named, (units, interval) in itertools.product(
-        (clock | columns, columns), ((own, 0.0), (shared | own, values["constant_dt"]))
-    ):
-        with contextlib.suppress(InputError):
-            return read(columns=named, units=units, constant_dt=interval)
-    try:
-        return read(columns=columns, units=own)
-    except InputError as error:
-        raise ValueError(re.sub("--(?=column|time-unit)", "--reference-", str(error))) from None
+    causes = []
+    for named in (clock | columns, columns):
+        for units, dt in ((own, 0.0), (shared | own, values["constant_dt"])):
+            try:
+                return read_reference(
+                    path, reference=name, columns=named, units=units, constant_dt=dt
+                )
+            except InputError as error:
+                causes.append(re.sub("--(?=column|time-unit)", "--reference-", str(error)))
+    raise ValueError(causes[2])  # that of the file's own flags alone
 
 
 def _truth(
@@ -191,17 +189,17 @@ def _truth(
     values: Mapping[str, Any],
     t: np.ndarray,
     reference: Reference,
-    yardstick: Run,
+    baseline: Run,
 ) -> tuple[np.ndarray, str, list[str]]:
     """What to score against, the name of a distance from it, and what to say of it."""
     if not len(reference.t):
         if arguments.align:
             raise InputError(arguments.input, "--align needs a reference; give --reference")
         note = "There is no reference, so this is not accuracy: it shows how the estimators differ."
-        return yardstick.quaternion, f"difference from {_YARDSTICK}", [note]
+        return baseline.quaternion, f"difference from {_SMOOTH}", [note]
     try:
-        estimate = t, yardstick.quaternion
-        truth, notes = truth_for(estimate, reference, values, yardstick.has_north, arguments.align)
+        estimate = t, baseline.quaternion
+        truth, notes = truth_for(estimate, reference, values, baseline.has_north, arguments.align)
     except ValueError as error:
         raise InputError(arguments.input, str(error)) from None
     return truth, "error", notes
