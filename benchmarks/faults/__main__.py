@@ -21,6 +21,8 @@ from benchmarks.sweep.runs import Run
 _DURATION = 120.0  # s. The fault begins in the first half
 _COSTLY = 5.0  # degrees
 _IN_TIME = 10.0  # s
+SI = {"gyro_scale": 1.0, "accel_scale": 1.0, "mag_scale": 1.0}
+OTHER_UNITS = {"gyro_scale": math.radians(1.0), "accel_scale": 9.80665, "mag_scale": 1e-4}
 
 
 class Timed(Engine):
@@ -48,11 +50,12 @@ class Outcome:
         return self.named <= self.shown + _IN_TIME
 
 
-def follow(run: Run) -> tuple[np.ndarray, dict[str, float]]:
+def follow(run: Run, scales: dict[str, float] = SI) -> tuple[np.ndarray, dict[str, float]]:
     """Each row's error in degrees, and the time of each finding that stands at the end."""
-    engine, mag = Timed({"use_mag": run.mag is not None}), run.mag
-    mag = np.empty((0, 3)) if mag is None else mag
-    block = Block(run.t, run.gyro, run.accel, run.t[: len(mag)], mag, np.arange(len(mag)))
+    engine, mag = Timed({"use_mag": run.mag is not None, **scales}), run.mag
+    mag = np.empty((0, 3)) if mag is None else mag / scales["mag_scale"]
+    gyro, accel = run.gyro / scales["gyro_scale"], run.accel / scales["accel_scale"]
+    block = Block(run.t, gyro, accel, run.t[: len(mag)], mag, np.arange(len(mag)))
     quaternion = np.nan_to_num(batch.run(engine, block, 10**6).quaternion, nan=0.5)
     error = Rotation.from_quat(quaternion) * Rotation.from_quat(run.truth).inv()
     if run.mag is None:  # yaw counts from the start
@@ -61,7 +64,9 @@ def follow(run: Run) -> tuple[np.ndarray, dict[str, float]]:
     return np.degrees(error.magnitude()), found
 
 
-def trial(healthy: Run, baseline: np.ndarray, fault: Fault) -> Outcome | None:
+def trial(
+    healthy: Run, baseline: np.ndarray, fault: Fault, scales: dict[str, float] = SI
+) -> Outcome | None:
     """None if the fault changes nothing in this run."""
     random = np.random.default_rng([healthy.description.index, *fault.name.encode()])
     row = int(random.uniform(0.0, 0.5) * len(healthy.t))
@@ -77,7 +82,7 @@ def trial(healthy: Run, baseline: np.ndarray, fault: Fault) -> Outcome | None:
             return None
         row = int(changed.argmax())
     t = healthy.t if len(run.t) == len(healthy.t) else run.t
-    error, found = follow(run)
+    error, found = follow(run, scales)
     costly = (error - np.interp(t, healthy.t, baseline) > _COSTLY)[row:]
     shown = t[row:][costly.argmax()] - t[row] if costly.any() else math.inf
     named = min(found.get(code, math.inf) for code in fault.codes) - t[row]
@@ -107,18 +112,22 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first run's number")
     parser.add_argument("--only", default="", help="the faults whose name has this in it")
     parser.add_argument("--each", action="store_true", help="list each miss and wrong finding")
+    parser.add_argument(
+        "--other-units", action="store_true", help="deg/s, g and gauss, with the scales set"
+    )
     arguments = parser.parse_args()
+    scales = OTHER_UNITS if arguments.other_units else SI
     outcomes, alarms = defaultdict(list), []
     for index in range(arguments.first, arguments.first + arguments.runs):
         healthy = sweep_runs.draw(index, duration=_DURATION)
-        baseline, found = follow(healthy)
+        baseline, found = follow(healthy, scales)
         alarms.append(bool(found))
         if arguments.each and found:
             print(f"Healthy: {healthy.description}: {found}")
         for fault in (f for f in FAULTS if arguments.only in f.name):
             if healthy.mag is None and fault.needs_mag:
                 continue
-            if outcome := trial(healthy, baseline, fault):
+            if outcome := trial(healthy, baseline, fault, scales):
                 outcomes[fault.name].append(outcome)
                 if arguments.each and (outcome.others or not outcome.in_time):
                     print(f"{fault.name}: {healthy.description}: {outcome}")

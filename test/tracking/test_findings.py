@@ -310,14 +310,16 @@ def test_a_disturbance_that_was_over_is_not_put_down_to_a_later_fault():
 
 
 @pytest.mark.long
-def test_the_fault_sweep():
+@pytest.mark.parametrize("units", ["SI", "OTHER_UNITS"])
+def test_the_fault_sweep(units):
     pytest.importorskip("tqdm")
     from benchmarks.faults import __main__ as faults
     from benchmarks.sweep import runs as sweep_runs
 
     healthy = sweep_runs.draw(9, duration=30.0, rate=20.0)
-    baseline, findings = faults.follow(healthy)
-    trials = (faults.trial(healthy, baseline, fault) for fault in faults.FAULTS)
+    scales = getattr(faults, units)
+    baseline, findings = faults.follow(healthy, scales)
+    trials = (faults.trial(healthy, baseline, fault, scales) for fault in faults.FAULTS)
     outcomes = [outcome for outcome in trials if outcome]
     assert findings == {} and len(outcomes) > 15
     assert np.mean([each.named <= 10 and not each.others for each in outcomes]) >= 0.8

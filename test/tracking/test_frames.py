@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support.motion import codes, degrees_between, message, resting, tumbling, turning, yaw
 
-from attitude_estimation import ESTIMATORS
+from attitude_estimation import ESTIMATORS, Tracker
 
 each_estimator = pytest.mark.parametrize("name", ESTIMATORS)
 
@@ -125,3 +125,43 @@ def test_yaw_is_unknown_until_the_first_mag_reading(name):
     never = motion.but(mag=None)
     assert never.run(name).covariance[45, 2, 2] > 9 > 1 > never.run(name).covariance[55, 2, 2]
     assert never.run(name, use_mag=False).covariance[:, 2, 2].max() < 1
+
+
+def assert_honest(motion, estimates, unknown):
+    """Yaw is unknown in the first rows, known at the end, and never far off."""
+    sigma = np.degrees(np.sqrt([each.covariance[2, 2] for each in estimates]))
+    error = degrees_between([each.quaternion for each in estimates], motion.truth[0].as_quat())
+    assert sigma[:unknown].min() >= 180 and sigma[-1] < 90 and (error < 3 * sigma + 6).all()
+
+
+@each_estimator
+def test_yaw_is_unknown_however_late_the_magnetometer_is(name):
+    motion, tracker = resting(2, rate=25, start=Rotation.from_euler("z", 2)), Tracker(name)
+    motion.mag[:30] = np.nan
+    for _ in range(2):
+        assert_honest(motion, motion.feed(tracker), 30)
+        tracker.reset()
+
+
+@pytest.mark.parametrize("name", ["svd", "mekf", "robust"])
+def test_yaw_is_unknown_from_switching_use_mag_on_until_a_reading_comes(name):
+    motion = resting(3, rate=25, start=Rotation.from_euler("z", 2))
+    motion.mag[:50] = np.nan
+    tracker = Tracker(name, {"use_mag": False})
+    assert motion.feed(tracker, 0, 20)[-1].covariance[2, 2] < 1
+    tracker.configure({"use_mag": True})
+    assert motion.feed(tracker, 20, 30)[-1].covariance[2, 2] > 9
+    tracker.configure({"use_mag": False})
+    assert motion.feed(tracker, 30, 40)[-1].covariance[2, 2] < 1
+    tracker.configure({"use_mag": True})
+    assert_honest(motion, motion.feed(tracker, 40), 10)
+
+
+def test_an_estimator_that_is_swapped_in_still_waits_for_north():
+    motion, tracker = resting(2, rate=25, start=Rotation.from_euler("z", 2)), Tracker("robust")
+    motion.mag[:40] = np.nan
+    motion.feed(tracker, 0, 20)
+    tracker.configure({"estimator": "cgd_ndaf"})
+    estimates = motion.feed(tracker, 20)
+    assert_honest(motion, estimates, 20)
+    assert degrees_between(estimates[20].quaternion, motion.truth[0].as_quat()) < 1

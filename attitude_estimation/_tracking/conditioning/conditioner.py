@@ -93,6 +93,7 @@ def take_imu(
     if has_accel and streams.goes_on(c.accel.stream, accel):
         sample.accel, sample.has_accel = accel, True
     else:
+        validation.allow_for_blow(c.gyro.stream, gyro, c.accel.stream, accel)
         _take_accel(c, sample, accel)
     if not clock.irregular and streams.goes_on(c.gyro.stream, gyro):
         sample.gyro = gyro
@@ -160,7 +161,7 @@ def _close_window(c: Conditioner, settings: Settings, sample: Sample) -> None:
     """What needs doing only ten times a second."""
     means, freezes, before = c.means, c.freezes, c.means.force
     window.close(means, c.sums, sample.has_accel, settings.largest_bias)
-    validation.expect_blows(c.gyro, c.accel, before, means.force, means.duration)
+    validation.expect_blow(c.accel, before, means.force, means.duration)
     c.events |= problems.GYRO_SPIKE if streams.had_spike(c.gyro.stream) else 0
     c.events |= problems.ACCEL_SPIKE if streams.had_spike(c.accel.stream) else 0
     c.events |= problems.MAG_SPIKE if streams.had_spike(c.mag.stream) else 0

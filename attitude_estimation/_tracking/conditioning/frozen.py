@@ -7,15 +7,8 @@ changed the value, or if the gyro shows motion that would have.
 import math
 from dataclasses import dataclass, field
 
-from attitude_estimation._algebra.vector import (
-    ZERO,
-    Vector,
-    add_scaled,
-    cross,
-    distance,
-    norm,
-    unit,
-)
+from attitude_estimation._algebra import vector
+from attitude_estimation._algebra.vector import ZERO, Vector, distance, norm
 from attitude_estimation._estimators.contract import Sample
 from attitude_estimation._kernel import kernel
 from attitude_estimation._tracking import problems
@@ -128,7 +121,8 @@ def _watch_turn(freeze: Freeze, stream: Stream, window: Window, steady_limit: fl
     rate = window.net_rate
     is_turning = norm(rate) > steady_limit or distance(window.rate, freeze.rate) > _DRIFT
     if window.is_whole and is_turning and norm(rate) > _DRIFT:
-        freeze.turn = add_scaled(freeze.turn, cross(rate, unit(stream.last)), window.duration)
+        speed = vector.cross(rate, vector.unit(stream.last))
+        freeze.turn = vector.add_scaled(freeze.turn, speed, window.duration)
 
 
 @kernel

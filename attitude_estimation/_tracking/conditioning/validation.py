@@ -14,6 +14,7 @@ from attitude_estimation._algebra.vector import (
     towards,
 )
 from attitude_estimation._estimators.contract import (
+    GRAVITY,
     LARGEST_RATE,
     LARGEST_VECTOR,
     LONGEST_STEP,
@@ -30,7 +31,7 @@ _SMALLEST_SQUARED, _LARGEST_SQUARED = SMALLEST_VECTOR**2, LARGEST_VECTOR**2
 _GYRO_HOLD = 0.25  # s for which the last good rate stands in
 _SUSPECT_LEAP = 2.0  # rad/s. It is believed until the next reading refutes it
 _UNBELIEVABLE_LEAP = 8.0  # rad/s. It waits for the next reading to confirm it
-_HARD_MOTION = 3.0  # m/s² from one window's force to the next
+_HARD_MOTION = 4.0  # m/s² from one window's force to the next
 _FLIGHT = 3.0  # s after hard motion in which a blow may come
 _HARDEST_BLOW = 2000.0  # m/s²
 UNSEEN_RATE = 0.5  # rad/s: how fast a robot may turn while its gyro is not watching
@@ -132,13 +133,18 @@ def _owe(gyro: Gyro, rate: Vector, duration: float) -> None:
 
 
 @kernel
-def expect_blows(gyro: Gyro, accel: Accelerometer, old: Vector, new: Vector, dt: float) -> None:
+def expect_blow(accel: Accelerometer, old: Vector, new: Vector, dt: float) -> None:
     """A fall or a swing may end in a blow of one sample, which is no spike. Takes mean forces."""
     is_hard = ZERO not in (old, new) and distance(old, new) > _HARD_MOTION
     accel.calm_time = 0.0 if is_hard else accel.calm_time + dt
-    is_calm = accel.calm_time >= _FLIGHT
-    gyro.stream.least_leap = _SUSPECT_LEAP if is_calm else _UNBELIEVABLE_LEAP
-    accel.stream.least_leap = 0.0 if is_calm else _HARDEST_BLOW
+    accel.stream.least_leap = _HARDEST_BLOW if accel.calm_time < _FLIGHT else 0.0
+
+
+@kernel
+def allow_for_blow(gyro: Stream, rate: Vector, accel: Stream, force: Vector) -> None:
+    """Nor is a leap of the gyro a spike, if the accelerometer feels a blow with it."""
+    if distance(force, accel.last) > GRAVITY and distance(rate, gyro.last) < _UNBELIEVABLE_LEAP:
+        streams.expect_leap(gyro, rate)
 
 
 @kernel

@@ -21,6 +21,7 @@ from attitude_estimation._tracking.settings import Settings
 
 _FRESH = 0.25  # s: the age of a magnetometer reading
 _SUSPECTED_BIAS = 1.0  # s of `drift`'s time
+_LEAST_LEVEL = 0.05  # g
 _MOVED = 0.5  # m/s²
 _SHORT, _SHORTEST = 1.2, 0.25  # s: a recording that ends before the units would be named
 # While one of these holds, the gyro and the field are not compared.
@@ -49,21 +50,22 @@ def run(
     window, largest_bias, is_fresh = c.means, settings.largest_bias, c.mag.silence < _FRESH
     found = c.freezes.problems | mixing.check(k.mixed, c.accel.stream)
     found |= gravity.check(k.force, window) | _check_constant_gyro(k, c)
-    directions.follow(k.seen, window, c.mag.latest if is_fresh else ZERO)
-    found |= tilting.check(k.tilts, window, k.seen.up, k.drifting.time > _SUSPECTED_BIAS)
+    g = GRAVITY * max(k.force.level if k.force.problem else 1.0, _LEAST_LEVEL)
+    directions.follow(k.seen, window, g, c.mag.latest if is_fresh else ZERO)
+    found |= tilting.check(k.tilts, window, k.drifting.time > _SUSPECTED_BIAS)
     if consistency.agrees(k.turns):
         k.units.time = k.drifting.time = 0.0
     else:
-        g = GRAVITY * (k.force.level if k.force.problem else 1.0)
         found |= gyro_units.check(k.units, window, k.seen, g, is_gyro_confirmed(k))
         found |= drift.check(k.drifting, window, k.seen.up, largest_bias)
     if settings.use_mag:
         mag = sample.mag if is_fresh and not found & _BROKEN else ZERO
-        if found & _BROKEN or not window.is_whole:
+        if found & _BROKEN:
             consistency.forget(k.turns)
         found |= consistency.check(k.turns, window, mag, sample.dt, largest_bias)
         found |= magnetic.check(k.magnetism, window, sample.mag, c.mag, c.world)
-        rejects = rejects if judges else is_fresh and magnetic.departs(k.magnetism, window, c.world)
+        departs = is_fresh and magnetic.departs(k.magnetism, window, c.world)
+        rejects |= departs and (k.turns.unmoved < magnetic.RECENT or not judges)
         rejects &= not (found & _BROKEN or k.turns.problem)
         found |= magnetic.check_disturbance(k.magnetism, window, c.world, rejects, k.turns.unmoved)
     # No gyro has so large a bias, or so much noise. It is an ordinary one in another unit.

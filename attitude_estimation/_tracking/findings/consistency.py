@@ -17,10 +17,8 @@ _AGREEMENTS, _UNTELLING_WEIGHT = 6.0, 0.15  # segments in a row that end a disag
 _CONFIRMING = 1.0  # strengths: how far the field must move as the gyro says
 _FEWEST_SEGMENTS = 2.5  # with forgetting, which makes it three
 _ONSET = 3.0  # times the largest residual so far
-_RIGID = 0.04  # of the strength: the deviation of a length that has been kept
-_STRENGTH_SHARE = 0.1  # of each segment in the strength's mean and variance
-_LARGEST_STRETCH = 0.3  # of the strength
-_NOVEL, _NO_SCALE = 2.2, 4.0  # tolerances, and times the predicted change
+_NOVEL = 2.2  # tolerances
+_NO_SCALE = 4.0  # times the predicted change
 
 
 @dataclass(slots=True)
@@ -34,8 +32,6 @@ class Consistency:
     disagreements: int = 0  # segments in the present disagreement
     agreements: float = 0.0  # since the last of them
     largest: float = 0.0  # residual
-    strength: float = 0.0  # the recent mean, and the variance of the length as a share of it
-    stretch: float = 0.0
     drift: Vector = ZERO  # the last segment's residual, per second
     unmoved: float = math.inf  # s since the field moved as no gyro's scale or bias would explain
 
@@ -74,7 +70,6 @@ def _judge(test: Consistency, window: Window, dt: float, largest_bias: float) ->
     strength = max(norm(s.field) / s.duration, norm(s.end))
     noise = 2.0 * window.mag_noise + window.gyro_noise * dt * s.duration * strength**2
     scatter = math.sqrt((SCATTER * strength) ** 2 + 2.0 * noise)
-    is_rigid = _keeps_length(test, norm(s.end), window.mag_noise)
     size = _compare(test, window, scatter)
     if test.agreements >= _AGREEMENTS or test.disagreements == 0:
         forget(test)
@@ -89,19 +84,8 @@ def _judge(test: Consistency, window: Window, dt: float, largest_bias: float) ->
         return
     add_segment(fit, s, window, noise, disagrees)
     if fit.segments > _FEWEST_SEGMENTS and test.agreements < 1.0:
-        found = diagnose(test.diagnosis, fit, s, largest_bias, is_rigid, is_confirmed(test))
+        found = diagnose(test.diagnosis, fit, s, largest_bias, is_confirmed(test))
         test.problem = found or test.problem
-
-
-@kernel
-def _keeps_length(test: Consistency, length: float, noise: float) -> bool:
-    """Only hard iron and a disturbance change the reading's length."""
-    if abs(length - test.strength) > _LARGEST_STRETCH * length:
-        test.stretch = _LARGEST_STRETCH**2 * _STRENGTH_SHARE if test.strength > 0.0 else 0.0
-        test.strength = length
-    test.stretch += ((length / test.strength - 1.0) ** 2 - test.stretch) * _STRENGTH_SHARE
-    test.strength += (length - test.strength) * _STRENGTH_SHARE
-    return test.stretch < _RIGID**2 + noise / test.strength**2
 
 
 @kernel
@@ -122,7 +106,7 @@ def _compare(test: Consistency, window: Window, scatter: float) -> float:
             test.unmoved = 0.0
         return size
     if expected > scatter and test.disagreements == 0:
-        test.agreed += expected / test.strength
+        test.agreed += expected / norm(s.end)
     if expected > _TELLING * scatter or test.problem == GYRO_BIAS:
         test.agreements += 1.0
     elif test.problem == 0:

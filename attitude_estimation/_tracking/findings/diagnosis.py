@@ -7,7 +7,7 @@ that is merely disturbed fits none.
 import math
 from dataclasses import dataclass
 
-from attitude_estimation._algebra.matrix import trace
+from attitude_estimation._algebra.matrix import determinant, trace
 from attitude_estimation._algebra.vector import ZERO, Vector, add, add_scaled, dot, norm
 from attitude_estimation._kernel import kernel
 from attitude_estimation._tracking import problems
@@ -26,11 +26,14 @@ _IRON_TURN = 1.5  # rad
 _LASTING = 5.0  # segments, for a steady turn to be taken to stay so, or for a fault with no fit
 _CONFIRMED = 2.0
 
+_RIGID = 0.01  # of the cost: the changes of length
+_STRETCH = 0.03  # of the strength in a segment, which a poor calibration may cause
 _LEAST_IRON = 0.12  # of the field's strength
 _LEAST_SCALE_ERROR, _SIGN_TOLERANCE = 0.15, 0.25
 _RANGE_TOLERANCE = 0.1  # octaves
 _LARGEST_BIAS, _UNLIKELY_BIAS = 0.9, 0.5  # rad/s, of a gyro in a field that moves
 _BIAS_MARGIN, _BIAS_DEVIATIONS = 1.05, 1.5  # times the largest bias allowed, and of the estimate
+_PLANAR = 0.05  # the share of the squared turns that is about other axes
 _MOVED = 0.1  # of the cost: the field's own change
 _LEAST_RESIDUAL = 0.1  # of the strength, in each segment of a fault with no fit
 _SWAPPED, _SILENT = 0.7, 0.03  # the cost over the field's change, and an axis's part over the cost
@@ -46,12 +49,10 @@ class Diagnosis:
 
 
 @kernel
-def diagnose(
-    result: Diagnosis, fit: Fit, s: Segment, largest_bias: float, is_rigid: bool, confirmed: bool
-) -> int:
-    """The problem, or 0 while it is open. `is_rigid`: the reading has kept its length."""
+def diagnose(result: Diagnosis, fit: Fit, s: Segment, largest_bias: float, confirmed: bool) -> int:
+    """The problem, or 0 while it is open."""
     bias, variances, by_bias = fits.free_bias(fit)
-    offset, by_iron = fits.hard_iron(fit)
+    iron, by_iron = fits.hard_iron(fit)
     factor, axis, by_scale = fits.best_scale(fit)
     by_mirror, has_moved = fits.mirrored(fit), fit.change > _MOVED * fit.cost
     by_bias = fit.cost if norm(bias) > _LARGEST_BIAS and has_moved else by_bias
@@ -64,6 +65,8 @@ def diagnose(
     bias, rate = add(bias, s.bias), add_scaled(s.bias, s.turn, 1.0 / s.duration)
     is_read = dot(rate, bias) > 0.0 and norm(rate) > largest_bias
     has_lasted = fit.disagreements > caution * _LASTING
+    # Only hard iron and a disturbance change the reading's length.
+    is_rigid = fit.stretch < _RIGID * cost
     is_gross = is_rigid and has_lasted and cost > _LEAST_RESIDUAL**2 * fit.disagreements
     is_open = left > _LEFT * cost
     if is_gross and (is_open or not is_read) and _is_dead(result, fit):
@@ -73,15 +76,16 @@ def diagnose(
     if fit.disagreements * math.log(cost / left) < caution * _LOG_ODDS:
         return 0
     if by_iron + margin < by_others:
-        result.iron = norm(offset)
-        is_iron = norm(offset) > _LEAST_IRON and fit.turn > caution * _IRON_TURN
+        result.iron = iron
+        is_iron = iron > _LEAST_IRON and not is_rigid and fit.turn > caution * _IRON_TURN
         return problems.MAG_HARD_IRON if is_iron else 0
     # Through a short arc, iron along the field looks like a scale. But it is seldom just the iron
     # that mimics a wrong range and leaves the Earth's strength.
     size = abs(factor)
     is_range = abs(size - 1.0) > _SIGN_TOLERANCE and off_octave(size) < _RANGE_TOLERANCE
     is_no_iron = by_scale < by_iron + variance and is_range and is_earthly(fit.strength)
-    if not is_rigid or (by_iron < best + margin and has_moved and not is_no_iron):
+    may_be_iron = by_iron < best + margin and has_moved and not is_no_iron
+    if may_be_iron or fit.stretch > _STRETCH**2 * fit.segments:
         return 0
 
     # A steady turn cannot tell a mirror, a scale and a bias apart.
@@ -90,17 +94,20 @@ def diagnose(
         deviation = math.sqrt(max(variance, SCATTER**2) * abs(variances[i]))
         is_too_large |= abs(bias[i]) > _BIAS_MARGIN * largest_bias + _BIAS_DEVIATIONS * deviation
     is_steady = is_too_large and fit.segments > _LASTING
-    if by_mirror < best + margin:
+    # In turns about one axis, a gyro with the wrong sign is a mirrored field too.
+    is_planar = determinant(fit.iron.normal) < _PLANAR * (0.5 * trace(fit.iron.normal)) ** 3
+    is_reversed = abs(factor + 1.0) < _SIGN_TOLERANCE
+    by_mirror = min(by_mirror, by_scale) if is_planar and is_reversed else by_mirror
+    if by_mirror < best + margin and by_mirror - fit.noise < _LEFT * cost:
         return problems.MAG_AXES if is_steady or by_mirror + margin < by_bias else 0
     is_tied = abs(by_scale - by_bias) < margin
     is_likelier = is_range or norm(bias) > _UNLIKELY_BIAS or not is_read
     if (is_steady and is_likelier) if is_tied else by_scale < by_bias:
-        is_possible = factor > 0.0 or abs(factor + 1.0) < _SIGN_TOLERANCE
         follows = max(by_scale - fit.noise, _LEFT * fit.noise) < _MOVED * fit.change
-        if abs(factor - 1.0) > _LEAST_SCALE_ERROR and is_possible and follows:
+        if abs(factor - 1.0) > _LEAST_SCALE_ERROR and (factor > 0.0 or is_reversed) and follows:
             result.scale, result.axis = factor, axis
             return problems.GYRO_MISMATCH
-    elif is_read and (is_steady if is_tied else is_too_large):
+    elif is_read and is_steady:
         result.bias = bias
         return problems.GYRO_BIAS
     return 0

@@ -11,7 +11,7 @@ _SMOOTHING = 0.3  # s, or noise would pass for motion
 
 @dataclass(slots=True)
 class Direction:
-    mean: Vector = ZERO  # zero if it is not measured
+    mean: Vector = ZERO  # about 1 long; zero if it is not measured
     predicted: Vector = ZERO  # rad/s
     observed: Vector = ZERO
 
@@ -24,13 +24,15 @@ class Directions:
 
 
 @kernel
-def follow(seen: Directions, window: Window, mag: Vector) -> None:
-    share = min(1.0, window.duration / min(window.elapsed, _SMOOTHING))
+def follow(seen: Directions, window: Window, g: float, mag: Vector) -> None:
+    """`g` is what the accelerometer reads of gravity."""
+    share = min(1.0, window.duration / _SMOOTHING)
     seen.rate = towards(seen.rate, window.rate, share)
-    for direction, reading in ((seen.up, window.force), (seen.north, mag)):
-        before, direction.mean = direction.mean, unit(reading)
-        direction.predicted = direction.observed = ZERO
-        if ZERO not in (before, reading):
-            direction.mean = towards(before, direction.mean, share)
-            direction.predicted = cross(towards(before, direction.mean, 0.5), seen.rate)
-            direction.observed = scale(subtract(direction.mean, before), 1.0 / window.duration)
+    for d, reading in ((seen.up, scale(window.force, 1.0 / g)), (seen.north, unit(mag))):
+        before = d.mean
+        if ZERO in (before, reading):
+            d.mean, d.predicted, d.observed = reading, ZERO, ZERO
+        else:
+            d.mean = towards(before, reading, share)
+            d.predicted = towards(d.predicted, cross(reading, window.rate), share)
+            d.observed = scale(subtract(d.mean, before), 1.0 / window.duration)

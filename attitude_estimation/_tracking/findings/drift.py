@@ -12,11 +12,14 @@ from attitude_estimation._tracking.findings.directions import Direction
 from attitude_estimation._tracking.problems import GYRO_BIAS
 
 _MEMORY = 2.0  # s, over which a vehicle's accelerations cancel
-_PATIENCE = 5.0  # s
-_BEYOND = 1.4  # times the largest bias: the level part of one can be 1.37 times it on an axis
+_PATIENCE = 4.5  # s
+_BEYOND = 1.15  # times the largest bias
+_LEAST_LEVER = 0.7  # the share of a bias that tilts is taken to be at least this
+_FASTEST = 3.0  # rad/s, beyond which a lever or a flip outweighs any bias
 _UPRIGHT = 0.85, 1.04  # g. In a steady turn the force leans and grows
+_LEVEL = 0.5  # of the residual may be along the force. A bias gives none, and coning does
 _LEAST_LEAN = 0.35  # rad between the rate and the force: less may be such a turn
-_STANDING = 0.1  # of the rate, by which it varies
+_STANDING, _WILDEST_BIAS = 0.1, 1.0  # of the rate, by which it varies; and rad/s
 
 
 @dataclass(slots=True)
@@ -24,26 +27,37 @@ class Drift:
     force: Vector = ZERO  # a mean, as is
     residual: Vector = ZERO  # the speed of up by the gyro, less its true one
     time: float = 0.0  # s for which that has been too large
-    rate: Vector = ZERO  # the mean since then
+    rate: Vector = ZERO  # the mean, from _MEMORY after that began
     bias: Vector = ZERO
 
 
 @kernel
 def check(drift: Drift, window: Window, up: Direction, largest_bias: float) -> int:
     dt = window.duration
-    if not window.is_whole or up.mean == ZERO:
-        return GYRO_BIAS if drift.time > _PATIENCE else 0
-    share = min(dt / min(window.elapsed, _MEMORY), 1.0)
-    drift.force = towards(drift.force, window.force, share)
-    drift.residual = towards(drift.residual, vector.subtract(up.predicted, up.observed), share)
-    # A quick tilt lingers in the residual, but unlike a bias it is soon gone from the rate.
-    drift.rate = towards(drift.rate, window.rate, dt / max(min(drift.time, _PATIENCE), dt))
-    x, y, z = level = vector.cross(drift.residual, unit(drift.force))
-    is_large = max(abs(x), abs(y), abs(z)) > _BEYOND * largest_bias
-    is_upright = _UPRIGHT[0] < norm(drift.force) / GRAVITY < _UPRIGHT[1]
-    is_read = dot(unit(level), drift.rate) > max(_LEAST_LEAN * norm(drift.rate), 0.5 * norm(level))
-    drift.time = debounce(drift.time, is_large and is_upright and is_read, dt, _PATIENCE)
+    if max(norm(window.rate), norm(up.predicted)) > _FASTEST:
+        drift.residual, drift.time = ZERO, 0.0
+    elif window.is_whole and up.mean != ZERO:
+        share = min(dt / min(window.elapsed, _MEMORY), 1.0)
+        drift.force = towards(drift.force, window.force, share)
+        drift.residual = towards(drift.residual, vector.subtract(up.predicted, up.observed), share)
+        drift.rate = towards(drift.rate, window.rate, dt / max(drift.time - _MEMORY, dt))
+        holds = _least_bias(drift.residual, unit(drift.force)) > _BEYOND * largest_bias
+        holds &= _UPRIGHT[0] < norm(drift.force) / GRAVITY < _UPRIGHT[1]
+        holds &= abs(dot(unit(drift.residual), unit(drift.force))) < _LEVEL
+        drift.time = debounce(drift.time, holds, dt, _PATIENCE)
+    if drift.time <= _PATIENCE:
+        return 0
     # The rate about up is bias only if the robot stands.
-    is_standing = vector.distance(window.rate, drift.rate) < _STANDING * norm(drift.rate)
-    drift.bias = drift.rate if is_standing else level
-    return GYRO_BIAS if drift.time > _PATIENCE else 0
+    level, speed = vector.cross(drift.residual, unit(drift.force)), norm(drift.rate)
+    is_standing = vector.distance(window.rate, drift.rate) < _STANDING * speed
+    drift.bias = drift.rate if is_standing and speed < _WILDEST_BIAS else level
+    # A quick tilt lingers in the residual, but unlike a bias it is soon gone from the rate.
+    is_read = dot(unit(level), drift.rate) > max(_LEAST_LEAN * speed, 0.5 * norm(level))
+    return GYRO_BIAS if is_read else 0
+
+
+@kernel
+def _least_bias(residual: Vector, up: Vector) -> float:
+    """The least that the worst axis can have, whatever the true rate about up."""
+    (a, b, c), x, y, z, lever = residual, abs(up[0]), abs(up[1]), abs(up[2]), _LEAST_LEVER
+    return max(abs(a) / max(y + z, lever), abs(b) / max(x + z, lever), abs(c) / max(x + y, lever))

@@ -2,39 +2,18 @@
 
 from dataclasses import dataclass, field
 
-from attitude_estimation._algebra.matrix import (
-    IDENTITY,
-    ZEROS,
-    Matrix,
-    apply,
-    congruent,
-    inverse,
-    plus,
-    plus_identity,
-    product,
-    skew,
-    transpose,
-)
-from attitude_estimation._algebra.vector import (
-    ZERO,
-    Vector,
-    add,
-    add_scaled,
-    distance,
-    dot,
-    elementwise,
-    norm,
-    scale,
-    subtract,
-)
+from attitude_estimation._algebra import matrix, vector
+from attitude_estimation._algebra.matrix import ZEROS, Matrix, apply, inverse, plus, plus_identity
+from attitude_estimation._algebra.vector import ZERO, Vector, add, add_scaled, dot, norm, scale
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._kernel import kernel
 from attitude_estimation._tracking.conditioning.window import Window
 from attitude_estimation._tracking.findings.segment import Segment, by_axis, residual
 
-SCATTER = 0.02  # of the field's strength: the least deviation of a healthy segment's residual
 ALL_AXES = 3
-_OWN_AXIS = 6.0 * SCATTER**2
+
+SCATTER = 0.02  # of the field's strength: the least deviation of a healthy segment's residual
+_OWN_AXIS = 6.0 * SCATTER**2  # by which one axis must leave less than half the cost of all three
 _SMALLEST_SCALE = 0.09  # below it, the gyro reports a turn while the field stands still
 _KEPT = 0.94  # of the earlier segments, at each new one
 # The weights of the priors: SCATTER² over the variance of the unknown.
@@ -69,6 +48,7 @@ class Fit:
     net_cost: float = 0.0
     noise: float = 0.0  # what the sensors' noise adds to it
     change: float = 0.0  # of |Δm|², beyond the noise
+    stretch: float = 0.0  # of (Δ|m|)², likewise
     bias: Term = field(default_factory=Term)
     scales: Term = field(default_factory=Term)
     iron: Term = field(default_factory=Term)
@@ -79,36 +59,38 @@ class Fit:
 def add_segment(fit: Fit, s: Segment, window: Window, noise: float, disagrees: bool) -> None:
     """`noise` is the variance of its residual by chance."""
     kept, unit = _KEPT if fit.segments > 0.0 else 0.0, 1.0 / fit.strength
-    miss, change = scale(residual(s), unit), unit * distance(s.end, s.start)
-    turn = norm(add_scaled(s.turn, subtract(s.bias, window.bias), s.duration))
+    miss, change = scale(residual(s), unit), unit * vector.distance(s.end, s.start)
+    turn = norm(add_scaled(s.turn, vector.subtract(s.bias, window.bias), s.duration))
     fit.segments = kept * fit.segments + 1.0
     fit.disagreements = kept * fit.disagreements + (1.0 if disagrees else 0.0)
     fit.turn = kept * fit.turn + (turn if disagrees else 0.0)
     fit.cost, fit.noise = kept * fit.cost + dot(miss, miss), kept * fit.noise + noise * unit**2
     fit.change = kept * fit.change + change**2 - 2.0 * window.mag_noise * unit**2
-    fit.squares = add_scaled(elementwise(miss, miss), fit.squares, kept)
-    by_bias = skew(scale(s.field, unit))
+    stretch = (norm(s.end) - norm(s.start)) ** 2 - window.mag_noise
+    fit.stretch = kept * fit.stretch + stretch * unit**2
+    fit.squares = add_scaled(vector.elementwise(miss, miss), fit.squares, kept)
+    by_bias = matrix.skew(scale(s.field, unit))
     _add(fit.bias, by_bias, by_bias, miss, kept)
     _add(fit.scales, plus(ZEROS, by_axis(s), unit), by_bias, miss, kept)
-    _add(fit.iron, skew(scale(s.turn, -1.0)), by_bias, miss, kept)
+    _add(fit.iron, matrix.skew(scale(s.turn, -1.0)), by_bias, miss, kept)
     # The field cannot show a bias about itself. Gravity can, while the vehicle hardly turns.
     weight = SCATTER / (GRAVITY * (_SWAY + _TURN_SWAY * change))
     swayed = scale(add(s.force_residual, window.force), weight)
-    _add(fit.gravity, skew(scale(s.impulse, weight)), by_bias, swayed, kept)
+    _add(fit.gravity, matrix.skew(scale(s.impulse, weight)), by_bias, swayed, kept)
 
     covariance = inverse(plus_identity(fit.bias.normal, _ORDINARY_BIAS))
     bias = apply(covariance, fit.bias.moment)
     fit.net_cost = fit.cost - dot(bias, fit.bias.moment)
     for term in (fit.scales, fit.iron):
-        term.net_normal = plus(term.normal, congruent(term.coupling, covariance), -1.0)
-        term.net_moment = subtract(term.moment, apply(term.coupling, bias))
+        term.net_normal = plus(term.normal, matrix.congruent(term.coupling, covariance), -1.0)
+        term.net_moment = vector.subtract(term.moment, apply(term.coupling, bias))
 
 
 @kernel
 def _add(term: Term, effects: Matrix, by_bias: Matrix, miss: Vector, kept: float) -> None:
     """Row i of `effects` is the residual that one unit of unknown i would cause."""
-    term.normal = plus(product(effects, transpose(effects)), term.normal, kept)
-    term.coupling = plus(product(effects, transpose(by_bias)), term.coupling, kept)
+    term.normal = plus(matrix.product(effects, matrix.transpose(effects)), term.normal, kept)
+    term.coupling = plus(matrix.product(effects, matrix.transpose(by_bias)), term.coupling, kept)
     term.moment = add_scaled(apply(effects, miss), term.moment, kept)
 
 
@@ -118,7 +100,7 @@ def best_scale(fit: Fit) -> tuple[float, int, float]:
     factor, left = _scale_along(fit, (1.0, 1.0, 1.0))
     chosen, bar = ALL_AXES, 0.5 * left - _OWN_AXIS
     for axis in range(3):
-        own_factor, own_left = _scale_along(fit, IDENTITY[axis])
+        own_factor, own_left = _scale_along(fit, matrix.IDENTITY[axis])
         if own_left < bar:
             factor, chosen, left, bar = own_factor, axis, own_left, own_left
     return (factor, chosen, left) if abs(factor) > _SMALLEST_SCALE else (1.0, ALL_AXES, fit.cost)
@@ -143,10 +125,12 @@ def mirrored(fit: Fit) -> float:
 
 
 @kernel
-def hard_iron(fit: Fit) -> tuple[Vector, float]:
-    """The offset, and the cost that it leaves."""
+def hard_iron(fit: Fit) -> tuple[float, float]:
+    """The offset's length across the turns, and the cost that it leaves."""
     offset = apply(inverse(plus_identity(fit.iron.net_normal, _ANY_IRON)), fit.iron.net_moment)
-    return offset, fit.net_cost - dot(offset, fit.iron.net_moment)
+    explained = max(dot(offset, fit.iron.net_moment), 0.0)
+    turns = 0.5 * matrix.trace(fit.iron.net_normal) + _ANY_IRON
+    return (explained / turns) ** 0.5, fit.net_cost - explained
 
 
 @kernel

@@ -44,7 +44,7 @@ class Gravity:
 @kernel
 def check(gravity: Gravity, window: Window) -> int:
     dt = window.duration
-    if window.force != ZERO:
+    if window.force != ZERO and window.is_whole:
         gravity.duration += dt
         gravity.length += norm(window.force) * dt
         gravity.force = add_scaled(gravity.force, window.force, dt)

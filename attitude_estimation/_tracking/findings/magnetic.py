@@ -24,7 +24,7 @@ _BRAKING = 15.0  # s for which a vehicle may lean its force along the field
 _CALM, _CALM_RATE = 0.02 * GRAVITY, 0.1  # m/s² and rad/s
 _CHANGED, _DEPARTED = 0.04, 0.12  # of the strength
 _DIP_DEPARTED = 0.1  # of its sine
-_RECENT = 5.0  # s
+RECENT = 5.0  # s
 
 
 @dataclass(slots=True)
@@ -96,7 +96,7 @@ def check_disturbance(
     `unmoved` is the time since the field last moved against the gyro.
     """
     tolerance = _CHANGED * world.strength + math.sqrt(window.mag_noise)
-    has_changed = unmoved < _RECENT or abs(field.strength - world.strength) > tolerance
+    has_changed = unmoved < RECENT or abs(field.strength - world.strength) > tolerance
     field.is_disturbed = is_rejected and (field.is_disturbed or has_changed)
     never_earthly = field.unearthly > 0.0 and not is_confirmed(field)
     return problems.MAG_DISTURBED if field.is_disturbed and not never_earthly else 0

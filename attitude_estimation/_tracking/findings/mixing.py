@@ -13,13 +13,14 @@ _SAME_PLACE, _SAME_LENGTH = 0.42, 0.3  # of the split
 _LONGEST = 1.07 * GRAVITY**2  # (m/s²)²
 _MOST_REPEATS = 3  # readings
 _SHARE = 0.06  # of each window in the mean
-_MOSTLY = 0.4  # of the recent windows
+_MOSTLY, _STILL = 0.4, 0.1  # of the recent windows, to name it and to go on naming it
 
 
 @dataclass(slots=True)
 class Mixing:
     split: Vector = ZERO  # the latest difference between the two accelerometers
     share: float = 0.0  # of the recent windows that fitted
+    problem: int = 0
 
 
 @kernel
@@ -30,7 +31,8 @@ def check(mixing: Mixing, accel: Stream) -> int:
         split = subtract(accel.second, accel.third)
     fits = norm(split) > least and accel.repeats <= _MOST_REPEATS and _fits(mixing, accel, split)
     mixing.share += _SHARE * ((1.0 if fits else 0.0) - mixing.share)
-    return IMU_MIXED if mixing.share > _MOSTLY else 0
+    mixing.problem = IMU_MIXED if mixing.share > (_STILL if mixing.problem else _MOSTLY) else 0
+    return mixing.problem
 
 
 @kernel

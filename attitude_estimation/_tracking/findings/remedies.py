@@ -50,7 +50,7 @@ def for_gyro_units(e: Evidence) -> str:
         factor = scale * product / predicted
         if name := _nearest(_GYRO_UNITS, factor, _SAME_GYRO_UNIT):
             return f"{reports}. If it is in {name}, set gyro_scale to {_GYRO_UNITS[name]:.6g}."
-        return f"{reports}. Set gyro_scale to {factor:.2g}, or more exactly from its data sheet."
+        return f"{reports}. Set gyro_scale to {factor:.3g}, or more exactly from its data sheet."
     if scale != 1.0:
         return f"{reports}. Check gyro_scale, which must turn its readings into rad/s."
     is_whole = all(value % 1.0 == 0.0 for value in e.conditioner.gyro.stream.last)
@@ -113,8 +113,7 @@ def for_accel_units(e: Evidence) -> str:
         return f"{reads}. If it is in {name}, set accel_scale to {value:.6g}."
     if reading < GRAVITY:
         reads += ". If the driver removes gravity, use its raw topic"
-        return f"{reads}; else check accel_scale, which would need to be about {factor:.2g}."
-    return f"{reads}. Set accel_scale to {factor:.3g}, or more exactly from its data sheet."
+    return f"{reads}. If it is in another unit or range, set accel_scale to {factor:.3g}."
 
 
 def for_accel_strength(e: Evidence) -> str:

@@ -8,20 +8,9 @@ and hard iron h, then the residual of a segment of about a second is linear in a
 
 from dataclasses import dataclass
 
+from attitude_estimation._algebra import vector
 from attitude_estimation._algebra.matrix import ZEROS, Matrix, plus_outer
-from attitude_estimation._algebra.vector import (
-    ZERO,
-    Vector,
-    add,
-    add_scaled,
-    cross,
-    distance,
-    dot,
-    norm,
-    scale,
-    subtract,
-    towards,
-)
+from attitude_estimation._algebra.vector import ZERO, Vector, add, add_scaled, norm, scale, subtract
 from attitude_estimation._kernel import kernel
 from attitude_estimation._tracking.conditioning.window import Window
 
@@ -50,7 +39,7 @@ def extend(segment: Segment, window: Window, mag: Vector) -> bool:
     """Whether the segment is complete. `mag` is zero if there is no fresh reading."""
     dt, s = window.duration, segment
     turn = scale(subtract(window.rate, s.bias), dt)
-    squared = dot(turn, turn)
+    squared = vector.dot(turn, turn)
     is_broken = ZERO in (s.start, mag) or not window.is_whole or squared > _LARGEST_STEP**2
     if s.is_over or is_broken:
         s.start = s.end = mag if is_broken else s.end
@@ -60,14 +49,14 @@ def extend(segment: Segment, window: Window, mag: Vector) -> bool:
     if is_broken:
         return False
     turn = scale(turn, 1.0 + squared / 12.0)  # as the chord's middle lies inside the arc
-    middle, s.end, s.duration = towards(s.end, mag, 0.5), mag, s.duration + dt
+    middle, s.end, s.duration = vector.towards(s.end, mag, 0.5), mag, s.duration + dt
     s.turn, s.field = add(s.turn, turn), add_scaled(s.field, middle, dt)
     s.moments = plus_outer(s.moments, turn, middle, 1.0)
     s.impulse = add_scaled(s.impulse, window.force, dt)
-    s.force_residual = add(s.force_residual, cross(turn, window.force))
+    s.force_residual = add(s.force_residual, vector.cross(turn, window.force))
     s.is_over = s.duration > _LONGEST or (
         s.duration > _SHORTEST
-        and (norm(s.turn) > _TURN or distance(mag, s.start) > _TURN * norm(mag))
+        and (norm(s.turn) > _TURN or vector.distance(mag, s.start) > _TURN * norm(mag))
     )
     return s.is_over
 
