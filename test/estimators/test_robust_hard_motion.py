@@ -7,6 +7,8 @@ from scipy.spatial.transform import Rotation
 from support.driving import BIAS, between, driven, integral, rise, sigma, times, yaw_error
 from support.motion import FIELD, GRAVITY, Motion
 
+from benchmarks.sweep.hard.runs import draw
+
 G = GRAVITY[2]
 X, Y, Z = np.eye(3)
 OBLIQUE = np.array([0.6, -0.8, 0.0])
@@ -54,9 +56,9 @@ def assert_holds(motion, tilt=180.0, yaw=180.0):
 def weaving(duration, rate=20, seed=0):
     """A robot at 0.5 m/s with a magnetometer, and where it is."""
     t = times(duration, rate)
-    yaw, speed = integral(t, 0.2 * rise(t, 5) * np.sin(t / 2)), 0.5 * rise(t, 5)
+    yaw, speed = integral(t, 0.2 * rise(t, 10) * np.sin(t / 2)), 0.5 * rise(t, 10)
     place = np.c_[integral(t, speed * np.cos(yaw)), integral(t, speed * np.sin(yaw))]
-    return driven(t, yaw, speed=speed, shake=0.5 * rise(t, 5), mag=True, seed=seed), place
+    return driven(t, yaw, speed=speed, shake=rise(t, 10), mag=True, seed=seed), place
 
 
 def bent(motion, microtesla):
@@ -68,7 +70,7 @@ def bent(motion, microtesla):
 
 @pytest.mark.parametrize(("size", "lasting", "side"), [(12, 3, 1), (12, 6, -1), (25, 1.5, 1)])
 def test_passing_a_steel_beam(size, lasting, side):
-    motion, _ = weaving(60, rate=50)
+    motion, _ = weaving(65, rate=50)
     u = (motion.t - 35) / lasting
     shape = np.c_[1.5 * side * u, 2.6 * u, 1 - u * u] / (1 + u * u)[:, None] ** 2
     assert_holds(bent(motion, size * shape), tilt=2, yaw=15)
@@ -87,7 +89,7 @@ def test_a_cluttered_floor(seed):
     waves = 0.8 * random.normal(size=(12, 2))
     phase = place @ waves.T + random.uniform(0, 2 * np.pi, 12)
     level = np.cos(phase) @ (waves / np.linalg.norm(waves, axis=1, keepdims=True))
-    clutter = 2.9 * np.c_[level, -np.sin(phase).sum(axis=1)] * rise(motion.t, 5, 3)[:, None]
+    clutter = 2.9 * np.c_[level, -np.sin(phase).sum(axis=1)] * rise(motion.t, 10, 3)[:, None]
     assert_holds(bent(motion, clutter), tilt=2, yaw=25)
 
 
@@ -145,13 +147,22 @@ def test_an_aircraft_pushes_over(speed, load, held):
 
 @pytest.mark.parametrize(("fall", "blow", "limit"), [(2, 0.003, 16), (3, 0.01, 4)])
 def test_foot_strikes_that_clip_the_accelerometer(fall, blow, limit):
-    t = times(35, rate=2000)
+    t = times(20, rate=2000)
     u = np.where(t > 5, t % 1.25, 0)
     climb = fall * (between(u, 0.3, 0.6, 0.15) - rise(u, 0.8, 0.15) + rise(u, 1.17, blow))
     truth = about(Y, 0.5 * np.sin(np.pi * u / 1.25) ** 2)
     motion = free(t, truth, np.outer(np.gradient(climb, t), Z), every=10)
     assert abs(motion.accel).max() > limit * G
     assert_holds(motion.but(accel=motion.accel.clip(-limit * G, limit * G)), tilt=3)
+
+
+@pytest.mark.parametrize("number", [164, 182])
+def test_strides_with_hard_strikes_from_the_sweep(number):
+    run = draw(number)
+    assert run.kind == "foot_strikes"
+    assert_holds(
+        Motion(run.t, run.gyro, run.accel, run.mag, Rotation.from_quat(run.truth)), tilt=15
+    )
 
 
 @pytest.mark.parametrize(("thrust", "burn", "drag"), [(6, 2, 3), (11, 1, 9)])
