@@ -110,7 +110,7 @@ class Rover:
         (t, ours), (their_t, theirs) = (
             (table[:, 0], Rotation.from_quat(table[:, 1:])) for table in map(np.array, self._rows)
         )
-        shared = (their_t >= t[0]) & (their_t <= t[-1])
+        shared = (their_t >= t[0] + 0.2) & (their_t <= t[-1])  # it may start from the wheels alone
         apart = theirs[shared] * Slerp(t, ours)(their_t[shared]).inv()
         parked = theirs[(their_t > _PARKED) & shared]
         turned = (parked * parked[0].inv()).as_rotvec()[:, 2]

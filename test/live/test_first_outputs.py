@@ -68,6 +68,20 @@ def test_the_hold_ends_though_no_sample_follows(mag_t):
     assert len(bench.play(motion.but(mag=None), 3, 4).t) == 4
 
 
+@pytest.mark.parametrize("cause", ["start", "reset", "use_mag"])
+@pytest.mark.parametrize("estimator", ["robust", "mekf", "triad"])
+def test_yaw_is_unknown_until_a_late_magnetometer_delivers(estimator, cause):
+    motion = late(resting(4, rate=20, start=START), 50)
+    bench = Bench(True, estimator=estimator, use_mag=cause != "use_mag")
+    if cause != "start":
+        bench.play(resting(1, rate=20, start=START).but(t=99 + np.arange(21) / 21))
+        bench.session.reset() if cause == "reset" else bench.set(use_mag=True)
+        bench.messages.clear()
+    out = bench.play(motion)
+    error, sigma = np.radians(yaw(out.quaternion) - 155), np.sqrt(out.covariance[:, 2, 2])
+    assert sigma[:50].min() >= np.pi and sigma[-1] < 0.5 and (abs(error) < 3 * sigma).all()
+
+
 @pytest.mark.parametrize("restart", ["reset", "loop", "rescale"])
 def test_every_restart_waits_again(restart):
     motion, bench = late(resting(3, rate=20, start=START), 4), Bench(True)

@@ -38,6 +38,19 @@ def test_the_first_outputs_wait_for_the_magnetometer_but_not_for_ever(graph):
     assert graph.outputs[-1].orientation_covariance[8] > 3
 
 
+def test_yaw_is_unknown_until_a_late_magnetometer_delivers(graph):
+    motion = resting(3.0, rate=20, start=Rotation.from_euler("z", 115, degrees=True))
+    graph.start_estimator()
+    for i, t in enumerate(motion.t + 5):
+        if t > 6.5:
+            graph.mag.publish(mag_message(t, motion.mag[i]))
+        graph.imu.publish(imu_message(t))
+    graph.until(lambda: len(graph.outputs) == len(motion.t))
+    error = np.radians(yaw([xyzw(m.orientation) for m in graph.outputs]) - 115)
+    sigma = np.sqrt([m.orientation_covariance[8] for m in graph.outputs])
+    assert sigma[:30].min() >= np.pi and sigma[-1] < 0.2 and (abs(error) < 3 * sigma).all()
+
+
 def test_a_transient_local_output_is_kept_and_a_stray_override_is_named(graph):
     prefix = f"qos_overrides.{graph.namespace}/imu"
     overrides = {
