@@ -10,7 +10,7 @@ from attitude_estimation._tracking.conditioning.streams import Stream
 ROUGH = 0.25  # white noise has a roughness of 0.7, and smooth motion of about 0
 _ROUNDING = 4.5  # resolutions: more than rounding alone can put into a third difference
 _FLOAT = 1e-6  # of a reading: a 32-bit float's rounding, and a little more
-_SHARE = 0.05  # of each window in the means
+_SHARE, _FIRST_SHARE = 0.05, 0.1  # of each window in the means, and at most in the roughness
 _OUTLIER = 6.0  # times the variance: more is a step, and no noise
 _THIRD_DIFFERENCE = 20.0  # its variance over that of white noise
 
@@ -45,15 +45,15 @@ def follow(noise: Noise, stream: Stream) -> bool:
     a, b, c = a - 2.0 * d + g, b - 2.0 * e + h, c - 2.0 * f + i  # the curvature,
     d, e, f = d - 2.0 * g + j, e - 2.0 * h + k, f - 2.0 * i + m  # the one before,
     g, h, i = (a - d) * (a - d), (b - e) * (b - e), (c - f) * (c - f)  # and its change, squared
-    x, y, z = noise.roughness
-    x += ((1.0 if a * d < 0.0 and g > least else 0.0) - x) * _SHARE
-    y += ((1.0 if b * e < 0.0 and h > least else 0.0) - y) * _SHARE
-    z += ((1.0 if c * f < 0.0 and i > least else 0.0) - z) * _SHARE
-    noise.roughness, variance = (x, y, z), (g + h + i) / _THIRD_DIFFERENCE
     noise.windows += 1
+    (x, y, z), share = noise.roughness, max(1.0 / noise.windows, _SHARE)
+    slower = min(share, _FIRST_SHARE)
+    x += ((1.0 if a * d < 0.0 and g > least else 0.0) - x) * slower
+    y += ((1.0 if b * e < 0.0 and h > least else 0.0) - y) * slower
+    z += ((1.0 if c * f < 0.0 and i > least else 0.0) - z) * slower
+    noise.roughness, variance = (x, y, z), (g + h + i) / _THIRD_DIFFERENCE
     if noise.windows > 3 and variance > _OUTLIER * noise.variance > 0.0:
         variance = _OUTLIER * noise.variance
-    share = 1.0 / noise.windows if noise.windows * _SHARE < 1.0 else _SHARE
     noise.variance += (variance - noise.variance) * share
     if not noise.is_noisy:
         is_second_rough = max(min(x, y), min(x, z), min(y, z)) > ROUGH

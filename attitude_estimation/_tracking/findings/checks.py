@@ -64,7 +64,7 @@ def run(
             consistency.forget(k.turns)
         found |= consistency.check(k.turns, window, mag, sample.dt, largest_bias)
         found |= magnetic.check(k.magnetism, window, sample.mag, c.mag, c.world)
-        departs = is_fresh and magnetic.departs(k.magnetism, window, c.world)
+        departs = is_fresh and magnetic.departs(k.magnetism, c.world)
         rejects |= departs and (k.turns.unmoved < magnetic.RECENT or not judges)
         rejects &= not (found & _BROKEN or k.turns.problem)
         found |= magnetic.check_disturbance(k.magnetism, window, c.world, rejects, k.turns.unmoved)

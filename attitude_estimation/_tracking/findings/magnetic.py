@@ -15,7 +15,7 @@ from attitude_estimation._tracking.findings.debounce import debounce
 
 _SILENCE = 2.0  # s
 _FOREIGN = 3  # readings in a row from another clock
-_SMOOTHING = 0.5  # s
+_SMOOTHING, _SETTLED = 0.5, 1.0  # s
 _WEAKEST, _STRONGEST = 17e-6, 80e-6  # T: the Earth's 22 to 67 µT, and a fifth for the sensor
 _OTHER_UNIT = 2e-6, 2e-3  # T
 _PATIENCE, _CONFIRMED_PATIENCE = 0.9, 30.0  # s of a strength that is not the Earth's
@@ -34,6 +34,7 @@ class Field:
     earthly: float = 0.0  # s for which the strength has been the Earth's,
     unearthly: float = 0.0  # and lately has not
     parallel: float = 0.0  # s for which it has been parallel to the force
+    calm: float = 0.0  # s
     is_disturbed: bool = False
 
 
@@ -49,7 +50,10 @@ def check(field: Field, window: Window, mag: Vector, meter: Magnetometer, world:
     field.vertical += (dot(unit(mag), unit(window.force)) - field.vertical) * share
     found = problems.MAG_STAMPS if meter.foreign >= _FOREIGN else 0
     is_parallel = reference.is_vertical(world) or abs(field.vertical) > _PARALLEL
-    is_sure = reference.is_vertical(world) and abs(norm(window.force) - GRAVITY) < _CALM
+    is_gravity = abs(norm(window.force) - GRAVITY) < _CALM
+    is_calm = is_gravity and norm(window.rate) < _CALM_RATE
+    field.calm = field.calm + window.duration if is_calm else 0.0
+    is_sure = is_gravity and reference.is_vertical(world)
     step = window.duration * (_BRAKING / _PATIENCE if is_sure else 1.0)
     field.parallel = debounce(field.parallel, is_parallel, step, _BRAKING)
     found |= problems.MAG_VERTICAL if field.parallel > _BRAKING else 0
@@ -80,10 +84,9 @@ def is_confirmed(field: Field) -> bool:
 
 
 @kernel
-def departs(field: Field, window: Window, world: Reference) -> bool:
+def departs(field: Field, world: Reference) -> bool:
     """From the reference, in strength or in dip. The dip is known only while the force is g."""
-    is_calm = abs(norm(window.force) - GRAVITY) < _CALM and norm(window.rate) < _CALM_RATE
-    dip_departs = is_calm and abs(field.vertical - world.vertical) > _DIP_DEPARTED
+    dip_departs = field.calm > _SETTLED and abs(field.vertical - world.vertical) > _DIP_DEPARTED
     return dip_departs or abs(field.strength - world.strength) > _DEPARTED * world.strength
 
 
