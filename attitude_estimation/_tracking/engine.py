@@ -220,8 +220,11 @@ class Engine:
         self.track.uses_aids = self.estimator.uses_aids
         self.track.sample.aids.mounting = self.settings.mounting
         for name in ("velocity", "world_velocity", "heading"):
-            getattr(self.track.sources, name).is_expected = bool(self.values[f"{name}_topic"])
-            self.track.sources.is_watched |= bool(self.values[f"{name}_topic"])
+            source, topic = getattr(self.track.sources, name), self.values[f"{name}_topic"]
+            if topic and not source.is_expected:  # its silence counts from now
+                source.arrival = self.track.clock.now
+            source.is_expected = bool(topic)
+            self.track.sources.is_watched |= bool(topic)
         if self.values["world_velocity_topic"] or self.values["heading_topic"]:
             pipeline.expect_heading(self.track)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.live import Bench, imu_bytes
-from support.motion import degrees_between
+from support.motion import degrees_between, resting
 
 pytest.importorskip("rosbags")
 
@@ -46,3 +46,13 @@ def test_malformed_messages_are_counted_and_change_nothing():
     figures = bench.figures("velocity")
     assert (figures["malformed messages"], figures["readings used"]) == (10, 0)
     assert figures["in use"] is False
+
+
+def test_a_topic_that_is_set_live_has_time_to_deliver():
+    bench, motion = Bench(use_mag=False), resting(16, rate=10).noisy()
+    bench.play(motion, 0, 80)
+    bench.set(velocity_topic="odom")
+    bench.play(motion, 80, 110)
+    assert "velocity_missing" not in bench.findings()
+    bench.play(motion, 110)
+    assert "velocity_missing" in bench.findings()
