@@ -222,7 +222,7 @@ class Engine:
         for name in ("velocity", "world_velocity", "heading"):
             source, topic = getattr(self.track.sources, name), self.values[f"{name}_topic"]
             if topic and not source.is_expected:  # its silence counts from now
-                source.arrival = self.track.clock.now
+                source.arrival = self.track.conditioner.clock.now
             source.is_expected = bool(topic)
             self.track.sources.is_watched |= bool(topic)
         if self.values["world_velocity_topic"] or self.values["heading_topic"]:
