@@ -37,9 +37,10 @@ class Report:
         if now - max(session.last_arrival, self._started_at) > _SILENCE:
             message = f"No Imu message is arriving on {topics['imu']}. Check the driver, or remap."
             return [Finding("imu_missing", "error", message)]
-        found += session.marks.findings() + session.lag.findings() + session.sources.findings(now)
+        found += session.absent.findings() + session.lag.findings()
+        found += session.mixed_imus.findings(now)
         found += [] if session.values["constant_dt"] else session.stamps.findings()
-        found += [session.unplaced] if session.unplaced else []
+        found += [session.no_transform] if session.no_transform else []
         by_code = {finding.code: finding for finding in found}
         hidden = tuple(start for code in by_code for start in _CONSEQUENCES.get(code, ()))
         return [finding for code, finding in by_code.items() if not code.startswith(hidden)]

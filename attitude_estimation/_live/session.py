@@ -9,15 +9,15 @@ from typing import Any
 
 from attitude_estimation import _wire
 from attitude_estimation._algebra.vector import ZERO
+from attitude_estimation._live.absent_readings import AbsentReadings, reading
 from attitude_estimation._live.aid_messages import AidDecoder
 from attitude_estimation._live.angles import exact_roll_pitch_yaw
 from attitude_estimation._live.conversion import Conversion, Field
-from attitude_estimation._live.hold import Hold
+from attitude_estimation._live.first_outputs import Hold
 from attitude_estimation._live.intake import Queue, Stamps
 from attitude_estimation._live.lag import Lag
-from attitude_estimation._live.marks import Marks, reading
+from attitude_estimation._live.mixed_imus import MixedImus
 from attitude_estimation._live.outputs import Output, Outputs
-from attitude_estimation._live.sources import Sources
 from attitude_estimation._live.static_frames import StaticFrames
 from attitude_estimation._tracking.conditioning.magnetometer import SAME_CLOCK
 from attitude_estimation._tracking.engine import Engine
@@ -32,13 +32,13 @@ class Session:
     def __init__(self, parameters: Mapping[str, Any], has_mag_publisher: Callable[[], bool]):
         self.engine, self.outputs = Engine(parameters), Outputs()
         self.values = self.engine.values  # the user's: the engine's mounting may be /tf_static's
-        self.stamps, self.marks, self.lag, self.sources = Stamps(), Marks(), Lag(), Sources()
-        self.mags = Queue(_decode_mag)
+        self.stamps, self.absent, self.mixed_imus = Stamps(), AbsentReadings(), MixedImus()
+        self.lag, self.mags = Lag(), Queue(_decode_mag)
         self.aids: dict[str, Queue] = {}
         self.count = self.malformed = 0  # Imu messages
         self.busy = 0.0  # s in the engine
         self.last_arrival = -math.inf
-        self.unplaced: Finding | None = None  # why the IMU's place on the robot is not known
+        self.no_transform: Finding | None = None  # why the IMU's place on the robot is not known
         self._has_mag_publisher, self._frames = has_mag_publisher, StaticFrames()
         self._conversion, self._hold = Conversion(self.values), Hold()
         self._imu_frame: bytes | None = None  # that the mounting was found for
@@ -56,19 +56,21 @@ class Session:
             self.malformed += 1
             return
         engine, stamp = self.engine, sec + 1e-9 * nanosec
-        t, (gyro, accel) = self.stamps.of_imu(stamp, sent), self.marks.imu(numbers)
+        t, (gyro, accel) = self.stamps.of_imu(stamp, sent), self.absent.imu(numbers)
         if accel[:3] != ZERO:  # a gyro that has messages of its own may also have a frame
-            self.sources.take(frame, now)
+            self.mixed_imus.take(frame, now)
         is_timed = stamp != 0.0 and not self.values["constant_dt"]
         self._feed(t if is_timed else math.nan, sent)
         if frame != self._imu_frame:
             self._place(frame)
-        if self.unplaced and not self._started:  # the start sets the robot's yaw, so it must wait
+        if (
+            self.no_transform and not self._started
+        ):  # the start sets the robot's yaw, so it must wait
             return
         self._started, started = True, time.perf_counter()
         estimated = engine.add_imu(t, reading(gyro), reading(accel))
         self.busy += time.perf_counter() - started
-        if estimated and not self.unplaced:
+        if estimated and not self.no_transform:
             self._send((sec, nanosec, t, gyro, accel), now)
 
     def _feed(self, t: float = math.nan, sent: float = math.inf) -> None:
@@ -76,7 +78,7 @@ class Session:
         engine, age = self.engine, self.lag.age
         for stamp, numbers in self.mags.before(t, sent, age):
             self._mag_t = self.stamps.of_other(stamp)
-            engine.add_mag(self._mag_t, reading(self.marks.mag(numbers)))
+            engine.add_mag(self._mag_t, reading(self.absent.mag(numbers)))
         for aid, queue in self.aids.items():
             for stamp, value, turn_rate, stddev in queue.before(t, sent, age):
                 stamp = self.stamps.of_other(stamp)
@@ -90,11 +92,11 @@ class Session:
     def _place(self, frame: bytes) -> None:
         """Find the mounting and the outputs' frame for an IMU in this frame."""
         base, mounting = self.values["base_frame"], self.values["mounting"]
-        self._imu_frame, self._frame, self.unplaced = frame, base.encode() or frame, None
+        self._imu_frame, self._frame, self.no_transform = frame, base.encode() or frame, None
         if base and not any(mounting):
             name = frame.decode(errors="replace")
             if (rotation := self._frames.rotation(name, base)) is None:
-                self.unplaced = self._frames.missing(name, base)
+                self.no_transform = self._frames.missing(name, base)
                 return
             mounting = exact_roll_pitch_yaw(rotation)
         if mounting != self.engine.values["mounting"]:
@@ -130,7 +132,7 @@ class Session:
     def configure(self, changes: Mapping[str, Any]) -> None:
         """The changes are valid already."""
         self._configure(changes)
-        self.values, self._imu_frame, self.unplaced = self.values | dict(changes), None, None
+        self.values, self._imu_frame, self.no_transform = self.values | dict(changes), None, None
 
     def reset(self) -> None:
         self._release()

@@ -7,7 +7,7 @@ from support.live import ABSENT, UNKNOWN, Bench, imu_bytes, mag_bytes
 from support.motion import FIELD, degrees_between, resting, tumbling, turning, yaw
 
 from attitude_estimation import _wire
-from attitude_estimation._live.marks import Marks
+from attitude_estimation._live.absent_readings import AbsentReadings
 
 # The IMU's and the magnetometer's stamps for a time, and constant_dt.
 CLOCKS = {
@@ -118,7 +118,7 @@ def test_marks_are_judged_alike_a_block_at_a_time(first, used):
         data = imu_bytes(0, (1, 2, 3), gyro_cov=covariance, accel_cov=covariance)
         return np.array([_wire.unpack(data, _wire.IMU_SIZE)[3]] * 2)
 
-    marks = Marks()
+    marks = AbsentReadings()
     for covariance, is_used in ((first, True), (ABSENT, used)):
         readings = np.hstack(marks.imu_rows(table(covariance)))
         mags = marks.mag_rows(np.array([[*FIELD, *covariance]] * 2))

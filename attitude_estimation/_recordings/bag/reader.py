@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from attitude_estimation import _wire
+from attitude_estimation._live.absent_readings import AbsentReadings
 from attitude_estimation._live.aid_messages import AidDecoder
-from attitude_estimation._live.marks import Marks
 from attitude_estimation._live.static_frames import StaticFrames
 from attitude_estimation._recordings.bag.files import Bag, damage_named
 from attitude_estimation._recordings.bag.storage import Topic
@@ -70,7 +70,7 @@ class BagRecording:
     def blocks(self) -> Iterator[tuple[Block, Reference]]:
         wanted = {Topic(name, self._types[name]): place for name, place in self._places.items()}
         messages, rows = self._bag.messages(wanted), 0
-        self._marks = {topic: Marks() for topic in self._places}
+        self._marks = {topic: AbsentReadings() for topic in self._places}
         self._latest = LatestAccel(self.path)
         while True:
             with damage_named(self.path, f" after {rows} IMU messages"):

@@ -8,7 +8,7 @@ _TURNS = 4  # a driver that restarts under another name makes only one
 _MEMORY = 4.0  # s
 
 
-class Sources:
+class MixedImus:
     def __init__(self) -> None:
         self._turns: deque[tuple[float, bytes]] = deque(maxlen=_TURNS)
 

@@ -37,7 +37,7 @@ class _Sensor:
         return vector + _wire.UNKNOWN if self.is_overruled else field
 
 
-class Marks:
+class AbsentReadings:
     """Follows one Imu topic and one MagneticField topic."""
 
     def __init__(self) -> None:
