@@ -149,6 +149,10 @@ class Engine:
         """Whether the estimate has just begun, and the magnetometer may yet give it a heading."""
         return self.track.output.north_wait > 0.0
 
+    @property
+    def has_true_heading(self) -> bool:
+        return self.state.has_true_heading
+
     def unfiltered(self) -> Quaternion | None:
         """The output that the latest accel and mag readings alone would give."""
         sample = self.track.sample

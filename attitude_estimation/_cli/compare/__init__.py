@@ -124,7 +124,7 @@ def _run_one(name: str, values: Mapping[str, Any], block: Block) -> Run:
     findings = engine.history()
     is_frozen = any(finding.code == "mag_frozen" for finding in findings)
     has_mag = engine.counts()["mag readings used"] > 0 and not is_frozen
-    has_north = has_mag or engine.state.has_true_heading
+    has_north = has_mag or engine.has_true_heading
     return Run(quaternion, findings, spent / len(block.t), was_compiled, has_north)
 
 
