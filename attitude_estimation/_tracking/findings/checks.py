@@ -50,14 +50,15 @@ def run(
     window, largest_bias, is_fresh = c.means, settings.largest_bias, c.mag.silence < _FRESH
     found = c.freezes.problems | mixing.check(k.mixed, c.accel.stream)
     found |= gravity.check(k.force, window) | _check_constant_gyro(k, c)
-    g = GRAVITY * max(k.force.level if k.force.problem else 1.0, _LEAST_LEVEL)
-    directions.follow(k.seen, window, g, c.mag.latest if is_fresh else ZERO)
-    found |= tilting.check(k.tilts, window, k.drifting.time > _SUSPECTED_BIAS)
-    if consistency.agrees(k.turns):
+    if consistency.agrees(k.turns):  # the field is the better witness
         k.units.time = k.drifting.time = 0.0
+        k.seen.up.mean = k.seen.north.mean = k.tilts.start = k.drifting.residual = ZERO
     else:
+        g = GRAVITY * max(k.force.level if k.force.problem else 1.0, _LEAST_LEVEL)
+        directions.follow(k.seen, window, g, c.mag.latest if is_fresh else ZERO)
         found |= gyro_units.check(k.units, window, k.seen, g, is_gyro_confirmed(k))
         found |= drift.check(k.drifting, window, k.seen.up, largest_bias)
+        found |= tilting.check(k.tilts, window, k.drifting.time > _SUSPECTED_BIAS)
     if settings.use_mag:
         mag = sample.mag if is_fresh and not found & _BROKEN else ZERO
         if found & _BROKEN:

@@ -28,6 +28,8 @@ class GyroUnits:
 @kernel
 def check(units: GyroUnits, window: Window, seen: Directions, g: float, confirmed: bool) -> int:
     """`g` is what the accelerometer reads of gravity."""
+    if units.time == 0.0 and norm(window.rate) < CLEAR_RATE:
+        return 0
     witness = seen.north if norm(seen.north.predicted) > CLEAR_RATE else seen.up
     p, o = witness.predicted, witness.observed
     patience = _CONFIRMED_PATIENCE if confirmed else _PATIENCE
