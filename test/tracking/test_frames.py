@@ -1,3 +1,4 @@
+import dataclasses
 import warnings
 
 import numpy as np
@@ -6,6 +7,7 @@ from scipy.spatial.transform import Rotation
 from support.motion import codes, degrees_between, message, resting, tumbling, turning, yaw
 
 from attitude_estimation import ESTIMATORS, Tracker
+from attitude_estimation._estimators.registry import REGISTRY
 
 each_estimator = pytest.mark.parametrize("name", ESTIMATORS)
 
@@ -165,3 +167,11 @@ def test_an_estimator_that_is_swapped_in_still_waits_for_north():
     estimates = motion.feed(tracker, 20)
     assert_honest(motion, estimates, 20)
     assert degrees_between(estimates[20].quaternion, motion.truth[0].as_quat()) < 1
+
+
+def test_yaw_stays_unknown_while_the_estimate_ignores_the_reading(monkeypatch):
+    deaf = dataclasses.replace(REGISTRY["robust"], step=lambda state, gains, sample: None)
+    monkeypatch.setitem(REGISTRY, "robust", deaf)
+    motion = resting(1, rate=25, start=Rotation.from_euler("z", 2))
+    motion.mag[:5] = np.nan
+    assert motion.feed(Tracker())[-1].covariance[2, 2] > 9

@@ -178,10 +178,35 @@ def test_garbage_from_the_gyro_leaves_no_finding_at_rest(use_mag):
     assert motion.present_codes("triad", use_mag=use_mag) == set()
 
 
-def test_a_disagreement_does_not_outlast_a_frozen_gyro():
-    motion = circling(16)
-    motion.gyro[3 * RATE : 8 * RATE] = 0.01, 0.02, 0.03
-    assert ever(motion) - {"mag_disturbed"} == {"gyro_frozen"}
+def test_a_disagreement_does_not_outlast_its_cause():
+    """The field shows that something is wrong before the stuck axis itself does."""
+    motion = moving(14, lambda t: (0, 0, 2 * (1 < t < 7)), rate=RATE).noisy()
+    motion.gyro[: 3 * RATE, 2] *= 2
+    motion.gyro[3 * RATE : 8 * RATE, 2] = 4
+    assert "gyro_mismatch" in ever(motion) and motion.present_codes("triad") == set()
+
+
+def test_a_gyro_that_swings_while_all_else_stands_is_no_swapped_axis():
+    motion = resting(12, rate=RATE).noisy()
+    motion.gyro[:, 0] += 0.7 * np.sin(2 * motion.t)
+    assert "mag_axes" not in ever(motion)
+
+
+def test_a_field_that_changes_its_length_is_no_gyro_fault():
+    motion = tumbling(12, rate=RATE).noisy()
+    assert "gyro_mismatch" in ever(motion.but(gyro=3 * motion.gyro))
+    motion.mag *= 1 + 0.1 * np.sin(3 * motion.t)[:, None]
+    assert "gyro_mismatch" not in ever(motion.but(gyro=3 * motion.gyro, accel=1.08 * motion.accel))
+
+
+def test_turns_that_agreed_outweigh_a_faint_disagreement():
+    def is_named(start):
+        motion = moving(start + 6, lambda t: (0, 0, 0.3 * np.sign(np.sin(0.4 * np.pi * t))), 10)
+        motion = motion.noisy()
+        motion.gyro[10 * start :] *= 0.5
+        return "gyro_mismatch" in ever(motion)
+
+    assert is_named(0) and not is_named(20)
 
 
 def test_lost_samples_do_not_hide_a_wrong_scale():
@@ -198,3 +223,9 @@ def test_the_blow_that_ends_a_fall_reaches_the_estimator():
     motion.feed(tracker)
     assert tracker.status["accel readings skipped"] == tracker.status["gyro readings skipped"] == 0
     assert codes(tracker) == set()
+
+
+@pytest.mark.parametrize(("bias", "noise"), [((0.3, 0, 0), 57), ((0.5, 0.8, -0.9), 1)])
+def test_a_gyro_at_rest_whose_noise_or_bias_is_that_of_degrees(bias, noise):
+    motion = resting(9, rate=RATE).noisy()
+    assert codes(motion.but(gyro=noise * motion.gyro + bias).run("triad")) == {"gyro_units"}
