@@ -201,8 +201,8 @@ def test_a_field_that_changes_its_length_is_no_gyro_fault():
 
 def test_turns_that_agreed_outweigh_a_faint_disagreement():
     def is_named(start):
-        motion = moving(start + 6, lambda t: (0, 0, 0.3 * np.sign(np.sin(0.4 * np.pi * t))), 10)
-        motion = motion.noisy()
+        motion = moving(30, lambda t: (0, 0, 0.3 * np.sign(np.sin(np.pi * t / 2.5))), rate=10)
+        motion = motion.noisy().rows(slice(10 * start + 48))
         motion.gyro[10 * start :] *= 0.5
         return "gyro_mismatch" in ever(motion)
 
