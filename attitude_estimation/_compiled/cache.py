@@ -41,10 +41,11 @@ def take_oldest(prefix: str) -> tuple[str, Any] | None:
     files = [file for folder in folders() for file in folder.glob(f"{prefix}*{ending}")]
     for file in sorted(files, key=os.path.getmtime):
         name = file.name.removesuffix(ending)
-        claimed = load(name)
-        file.unlink()
-        if claimed:
-            return name.removeprefix(prefix), claimed
+        try:
+            if value := load(name):
+                return name.removeprefix(prefix), value
+        finally:
+            file.unlink()
     return None
 
 

@@ -39,7 +39,7 @@ def are_separate(table: np.ndarray) -> bool:
 class LatestAccel:
     def __init__(self, path: Path) -> None:
         self._path, self._t, self._accel = path, np.nan, np.full(3, np.nan)
-        self._gyro_t = np.nan
+        self._gyro_t = np.full(2, np.nan)  # the last two
 
     def fill(
         self, t: np.ndarray, accel: np.ndarray, is_gyro: np.ndarray
@@ -52,8 +52,9 @@ class LatestAccel:
         following = np.minimum(last + 1, len(rows))
         chosen = np.where((stamps[following] == t) & (stamps[last] != t), following, last)
         gyro_t, oldest = np.r_[self._gyro_t, t[is_gyro]], np.full(len(t), np.inf)
-        oldest[is_gyro] = np.maximum(_OLDEST, 1.5 * np.diff(gyro_t))
-        self._gyro_t, is_old = gyro_t[-1], np.abs(t - stamps[chosen]) > oldest
+        steps = np.diff(gyro_t)  # one long one alone is a gap
+        oldest[is_gyro] = np.maximum(_OLDEST, 1.5 * np.fmin(steps[:-1], steps[1:]))
+        self._gyro_t, is_old = gyro_t[-2:], np.abs(t - stamps[chosen]) > oldest
         if is_old.any():
             cause = f"some gyro readings have no accelerometer reading within {_OLDEST} s"
             warn(self._path, f"{cause}; record both at one rate", code="accel_invalid")
