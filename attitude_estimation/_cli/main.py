@@ -68,9 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _how_to_install(package: str) -> str:
     if package in _FROM_APT:
-        remedy = (
-            f"Run `sudo apt install python3-{package}`, or install this package's `tools` extra"
-        )
+        remedy = f"Run `sudo apt install python3-{package}`, or install the `tools` extra"
         return f"{package} is not installed. {remedy}"
     return (
         "rosbags is not installed, and apt does not have it. Run `python3 -m venv "

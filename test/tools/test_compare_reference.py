@@ -170,3 +170,13 @@ def test_a_magnetometer_of_zeros_is_no_north(attitude):
     truth = write_reference(motion.t, degrees("z", 50) * motion.truth)
     output = attitude("compare", "in.csv", "--reference", truth, "--estimators", "mekf")[1]
     assert "in order of inclination" in output and "body frame" not in output
+
+
+def test_beside_a_bag_the_flags_for_stamps_are_the_references(attitude):
+    pytest.importorskip("rosbags")
+    from support.bags import write_bag
+
+    motion = tumbling(1.0, rate=40)
+    bag, truth = write_bag(Path("bag"), motion), write_reference(1e3 * motion.t, motion.truth)
+    flags = "--estimators", "svd", "--time-unit", "ms", "--column", "t=t"
+    assert total(attitude("compare", bag, "--reference", truth, *flags)[1], "svd") < 0.1

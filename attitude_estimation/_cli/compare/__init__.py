@@ -16,6 +16,8 @@ from attitude_estimation._cli import display, options
 from attitude_estimation._cli.compare.truth import truth_for
 from attitude_estimation._compiled import time_spent
 from attitude_estimation._estimators.registry import DEFAULT, REGISTRY
+from attitude_estimation._recordings.bag.files import is_bag
+from attitude_estimation._recordings.csv.columns import ROLES
 from attitude_estimation._recordings.output import staged
 from attitude_estimation._recordings.reading import (
     Restamper,
@@ -146,8 +148,10 @@ def _read(
 ) -> tuple[dict[str, Any], Block, Reference, str]:
     selection = options.selection_from(arguments, values)
     if separate:
-        others = {role: name for role, name in selection.columns.items() if role[0] != "q"}
-        selection = replace(selection, reference=None, use_reference=False, columns=others)
+        theirs = {*ROLES["reference"], *(("t", "time") if is_bag(arguments.input) else ())}
+        columns = {role: name for role, name in selection.columns.items() if role not in theirs}
+        units = {name: unit for name, unit in selection.units.items() if name not in theirs}
+        selection = replace(selection, columns=columns, units=units, use_reference=False)
     with open_recording(arguments.input, selection) as recording:
         values = options.with_mounting(values, recording)
         block, reference = read_whole(recording, selection)
@@ -167,7 +171,7 @@ def _read_separate(
 ) -> Reference:
     """The flags for the IMU's stamps serve too, if the file has that column or needs that unit."""
     given = options.columns_from(arguments.column)
-    columns = {role: column for role, column in given.items() if role[0] == "q"}
+    columns = {role: column for role, column in given.items() if role in ROLES["reference"]}
     columns |= options.columns_from(arguments.reference_column)
     clock = {"t": given["t"]} if not given.get("t", "1").isdecimal() else {}
     own = {"time": arguments.reference_time_unit} if arguments.reference_time_unit else {}
