@@ -186,10 +186,11 @@ def test_a_disagreement_does_not_outlast_its_cause():
     assert "gyro_mismatch" in ever(motion) and motion.present_codes("triad") == set()
 
 
-def test_a_gyro_that_swings_while_all_else_stands_is_no_swapped_axis():
-    motion = resting(12, rate=RATE).noisy()
-    motion.gyro[:, 0] += 0.7 * np.sin(2 * motion.t)
-    assert "mag_axes" not in ever(motion)
+@pytest.mark.parametrize("factor", [0.4, 3])
+def test_a_gyro_that_is_not_as_fast_as_the_field_is_no_swapped_magnetometer(factor):
+    motion = tumbling(12, rate=RATE).noisy()
+    gyro, accel = factor * motion.gyro[:, [1, 2, 0]], 1.08 * motion.accel  # gravity is no witness
+    assert "mag_axes" not in ever(motion.but(gyro=gyro, accel=accel))
 
 
 def test_a_field_that_changes_its_length_is_no_gyro_fault():
