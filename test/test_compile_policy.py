@@ -142,8 +142,11 @@ def test_a_worker_can_be_told_of_every_loop(requests, monkeypatch):
     for name in ESTIMATORS:
         estimate(*data, name)
     assert requests.keys() > ESTIMATORS.keys()
-    for loop, arguments in requests.values():
-        assert pickle.loads(pickle.dumps((loop, arguments)))[0] is loop
+    program = "import pickle, sys; pickle.load(sys.stdin.buffer)"  # with nothing imported before
+    command = [sys.executable, "-c", program]
+    subprocess.run(command, input=pickle.dumps(requests["triad"]), cwd=ROOT, check=True, timeout=60)
+    subprocess.run(command, input=pickle.dumps(requests), cwd=ROOT, check=True, timeout=60)
+    for _, arguments in requests.values():
         parts = [part for a in arguments for part in (a if isinstance(a, tuple) else [a])]
         assert all(part.flags.c_contiguous for part in parts if isinstance(part, np.ndarray))
 

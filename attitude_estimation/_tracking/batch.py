@@ -6,16 +6,11 @@ import numpy as np
 
 from attitude_estimation._algebra.kalman import get_row
 from attitude_estimation._compiled import USUAL_ROW_TIME, accelerated, is_compiled
-from attitude_estimation._estimators.cleaning import CLEANED
-from attitude_estimation._estimators.registry import REGISTRY
-from attitude_estimation._kernel import named_kernel
 from attitude_estimation._tracking.engine import Engine
-from attitude_estimation._tracking.rows import Block, Results, loop_for, store
+from attitude_estimation._tracking.rows import LOOPS, Block, Results, store
 
 _FEWEST_ROWS = 50  # for each return to Python, below which the plain loop is the quicker
 _STRIDE = 500  # rows of the plain loop, after which the compiled one may take over
-
-_LOOPS = {name: named_kernel(name)(loop_for(name)) for name in REGISTRY | CLEANED}
 
 
 def run(
@@ -44,7 +39,7 @@ def run(
         # Each call of the compiled loop copies the whole state, so short stretches stay plain.
         is_short = not engine.track.started or returns > 30 + row // _FEWEST_ROWS
         row_time = max(USUAL_ROW_TIME, (time.thread_time() - started) / max(row, _STRIDE))
-        loop = accelerated(name, _LOOPS[name], 0 if is_short else expected_rows or size, row_time)
+        loop = accelerated(name, LOOPS[name], 0 if is_short else expected_rows or size, row_time)
         part = block if is_compiled(name) else block._replace(t=block.t[: row + _STRIDE])
         state = engine.track, engine.settings, engine.state, engine.gains
         row, readings, outcome = loop(

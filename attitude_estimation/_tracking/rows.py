@@ -10,7 +10,7 @@ from attitude_estimation._algebra.vector import Vector
 from attitude_estimation._estimators.cleaning import CLEANED
 from attitude_estimation._estimators.contract import State
 from attitude_estimation._estimators.registry import REGISTRY
-from attitude_estimation._kernel import kernel
+from attitude_estimation._kernel import kernel, named_kernel
 from attitude_estimation._tracking import aids, pipeline
 from attitude_estimation._tracking.frames import Output
 from attitude_estimation._tracking.pipeline import Track
@@ -90,8 +90,10 @@ def loop_for(name: str) -> Callable[..., tuple[int, tuple[int, int], int]]:
             row += 1
 
     step = (REGISTRY | CLEANED)[name].step
-    loop.__qualname__ = f"{name}_loop"
-    return loop
+    return named_kernel(name)(loop)
+
+
+LOOPS = {name: loop_for(name) for name in REGISTRY | CLEANED}  # a worker imports them by name
 
 
 @kernel

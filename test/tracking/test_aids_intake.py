@@ -29,7 +29,7 @@ def seen(monkeypatch):
 
     monkeypatch.setenv("ATTITUDE_ESTIMATION_NO_NUMBA", "1")
     monkeypatch.setitem(REGISTRY, "robust", dataclasses.replace(REGISTRY["robust"], step=step))
-    monkeypatch.setitem(batch._LOOPS, "robust", loop_for("robust"))
+    monkeypatch.setitem(batch.LOOPS, "robust", loop_for("robust"))
     return readings
 
 
