@@ -129,7 +129,7 @@ def hard_iron(fit: Fit) -> tuple[float, float]:
     """The offset's length across the turns, and the cost that it leaves."""
     offset = apply(inverse(plus_identity(fit.iron.net_normal, _ANY_IRON)), fit.iron.net_moment)
     explained = max(dot(offset, fit.iron.net_moment), 0.0)
-    turns = 0.5 * matrix.trace(fit.iron.net_normal) + _ANY_IRON
+    turns = 0.5 * abs(matrix.trace(fit.iron.net_normal)) + _ANY_IRON
     return (explained / turns) ** 0.5, fit.net_cost - explained
 
 
