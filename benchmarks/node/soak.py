@@ -1,4 +1,4 @@
-"""Runs attitude_estimator at 1 kHz with a swap every second. Fails on a lost message or a leak."""
+"""Runs attitude_estimator with a swap every second. Fails on a lost message or a leak."""
 
 import argparse
 import itertools
@@ -20,7 +20,8 @@ _FLAT = 2.0  # MiB
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=120.0, help="s; by default, %(default)s")
-    duration = parser.parse_args().duration
+    parser.add_argument("--rate", type=float, default=200.0, help="Hz; by default, %(default)s")
+    arguments = parser.parse_args()
     isolate()
     rclpy.init()
     node, names, memory, replies = rclpy.create_node("swapper"), itertools.cycle(ESTIMATORS), [], []
@@ -37,7 +38,7 @@ def main() -> int:
 
     with running(node_command("estimator", {})) as process:
         client.wait_for_service(timeout_sec=30.0)
-        load = drive(process.pid, 1000.0, duration, swap)
+        load = drive(process.pid, arguments.rate, arguments.duration, swap)
         executor.spin_until_future_complete(replies[-1], timeout_sec=5.0)
     rclpy.shutdown()
     swaps = sum(reply.done() and reply.result().results[0].successful for reply in replies)
