@@ -42,10 +42,13 @@ class Stamps:
 class Queue:
     """Gives out a topic's readings no further than the IMU's, so that a backlog stays in step."""
 
-    def __init__(self, decode: Callable[[bytes], Any]) -> None:
-        """`decode` gives a tuple that starts with the stamp, or raises struct.error."""
+    def __init__(self, decode: Callable[[bytes], Any], may_overtake: bool) -> None:
+        """`decode` gives a tuple that starts with the stamp, or raises struct.error.
+
+        With `may_overtake`, an earlier stamp puts a reading before an Imu message sent before it.
+        """
         self.count = self.malformed = 0
-        self._decode = decode
+        self._decode, self._may_overtake = decode, may_overtake
         self._waiting: deque[tuple[Any, float]] = deque(maxlen=_LONGEST_QUEUE)
 
     def put(self, data: bytes, sent: float, now: float) -> None:
@@ -60,9 +63,11 @@ class Queue:
         while self._waiting:
             reading, its_sent = self._waiting[0]
             lead, sent_after = reading[0] - t, its_sent - sent
-            # Stamps that cannot be compared leave the order of sending. A reading cannot have been
-            # sent after the present, so a lead beyond the age is only another computer's clock.
-            is_later = lead > 0.0 if abs(lead) <= SAME_CLOCK else 0.0 < sent_after <= age + _TRANSIT
+            # A reading cannot have been sent after the present, so a lead beyond the age is only
+            # another computer's clock.
+            is_later = 0.0 < sent_after <= age + _TRANSIT
+            if abs(lead) <= SAME_CLOCK:
+                is_later = lead > 0.0 or (is_later and not self._may_overtake)
             if is_later:
                 return
             yield self._waiting.popleft()[0]

@@ -33,7 +33,7 @@ class Session:
         self.engine, self.outputs = Engine(parameters), Outputs()
         self.values = self.engine.values  # the user's: the engine's mounting may be /tf_static's
         self.stamps, self.absent, self.mixed_imus = Stamps(), AbsentReadings(), MixedImus()
-        self.lag, self.mags = Lag(), Queue(_decode_mag)
+        self.lag, self.mags = Lag(), Queue(_decode_mag, may_overtake=True)
         self.aids: dict[str, Queue] = {}
         self.count = self.malformed = 0  # Imu messages
         self.busy = 0.0  # s in the engine
@@ -144,9 +144,9 @@ class Session:
         self._imu_frame = None
 
     def open_aid(self, aid: str, kind: str) -> Queue:
-        """The queue for an aid's messages of this type."""
+        """The queue for an aid's messages. A late one stays late in a backlog, as in a replay."""
         decode = AidDecoder(aid, kind, self._frames)
-        self.aids[aid] = Queue(lambda data: decode(data, self.values["base_frame"]))
+        self.aids[aid] = Queue(lambda data: decode(data, self.values["base_frame"]), False)
         return self.aids[aid]
 
     def _configure(self, changes: Mapping[str, Any]) -> None:

@@ -35,6 +35,18 @@ def test_a_session_gives_what_estimate_gives(backlog):
     assert [figures[aid]["readings used"] for aid in KINDS] == pytest.approx([160, 40, 40], abs=1)
 
 
+def test_a_late_reading_stays_late_in_a_backlog():
+    bench = Bench(use_mag=False)
+    deliver, start = bench.open_aid("velocity", ODOMETRY), bench.now
+    bench.send(imu_bytes(5.0), 0.0)
+    deliver(twist(ODOMETRY, 5.005, (1, 0, 0, 0, 0, 0)), start + 0.025)
+    used = []
+    for dt in (0.01, 0.02, 0.03):
+        bench.session.add_imu(imu_bytes(5.0 + dt), start + dt, start + 0.1)
+        used.append(bench.figures("velocity")["readings used"])
+    assert used == [0, 0, 1]
+
+
 def test_malformed_messages_are_counted_and_change_nothing():
     bench, unaided = Bench(use_mag=False), Bench(use_mag=False)
     deliver = bench.open_aid("velocity", ODOMETRY)
