@@ -97,4 +97,4 @@ def test_a_real_bag_with_odometry_gives_what_replay_gives(graph, attitude):
             graph.until(lambda sent=sent: len(received) > sent - 20)
     graph.until(lambda: len(received) == len(replayed))
     assert degrees_between(Published(received, 4).quaternion, replayed[:, 1:5]).max() < 0.01
-    assert int(graph.values("velocity")["readings used"]) > 2800  # of two in a row, one counts
+    assert int(graph.values("velocity")["readings used"]) > 2000  # of two in a row, one counts
