@@ -10,6 +10,8 @@ A kernel keeps to what both run alike:
   compiled code does not.
 """
 
+import copy
+import dataclasses
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -45,3 +47,13 @@ def compiled_form_of(primitive: Callable[..., Any]) -> Callable[[Function], Func
         return loops
 
     return register
+
+
+def assign(target: Any, source: Any) -> None:
+    """Make one state a copy of another, in place. A kernel may call this."""
+    for name in source.__dataclass_fields__:
+        value = getattr(source, name)
+        if dataclasses.is_dataclass(value):
+            assign(getattr(target, name), value)
+        else:
+            setattr(target, name, copy.copy(value))

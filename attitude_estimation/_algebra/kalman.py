@@ -27,6 +27,7 @@ class Kalman:
     y: np.ndarray
     r: np.ndarray  # the covariance of that noise
     work: np.ndarray  # room for the compiled steps, which then allocate nothing
+    used: int  # the later states have no variance, so the compiled steps skip them
 
 
 def kalman(variances: Sequence[float], moving: int, measurements: int) -> Kalman:
@@ -41,6 +42,7 @@ def kalman(variances: Sequence[float], moving: int, measurements: int) -> Kalman
         y=np.zeros(measurements),
         r=np.eye(measurements),
         work=np.zeros((max(moving, measurements), size + measurements + 1)),
+        used=size,
     )
 
 
@@ -79,8 +81,9 @@ def add_block(p: np.ndarray, start: int, m: Matrix) -> None:
 @kernel
 def reopen(k: Kalman, start: int, count: int, deviation: float) -> None:
     """Forget what is known of some states, except their values."""
+    k.used = max(k.used, start + count)
     for i in range(start, start + count):
-        for j in range(len(k.x)):
+        for j in range(k.used):
             k.p[i, j] = k.p[j, i] = 0.0
         k.p[i, i] = deviation * deviation
 
@@ -116,6 +119,21 @@ def correct(k: Kalman, count: int) -> None:
     k.p[:] = 0.5 * (p + p.T)
 
 
+def correct_row(k: Kalman, row: int) -> None:
+    """Update x and p with one measurement, whose noise is independent of the others'."""
+    hp = k.h[row] @ k.p
+    variance = float(hp @ k.h[row] + k.r[row, row])
+    if variance > 0.0:
+        k.x += hp * (residual(k, row) / variance)
+        k.p -= np.outer(hp, hp) / variance
+
+
+@kernel
+def set_innovation(k: Kalman, row: int, innovation: float) -> None:
+    """For a measurement that is not linear, once its row of h is set."""
+    k.y[row] += innovation - residual(k, row)
+
+
 def shift(k: Kalman, start: int, v: Vector) -> None:
     """x ← x + (the covariance with three states) v"""
     k.x += np.dot(v, k.p[start : start + 3])
@@ -133,37 +151,37 @@ def spread(k: Kalman, row: int) -> float:
 
 @compiled_form_of(shift)
 def _shift_in_loops(k: Kalman, start: int, v: Vector) -> None:
-    for j in range(len(k.x)):
+    for j in range(k.used):
         k.x[j] += v[0] * k.p[start, j] + v[1] * k.p[start + 1, j] + v[2] * k.p[start + 2, j]
 
 
 @compiled_form_of(residual)
 def _residual_in_loops(k: Kalman, row: int) -> float:
     total = k.y[row]
-    for j in range(len(k.x)):
+    for j in range(k.used):
         total -= k.h[row, j] * k.x[j]
     return float(total)
 
 
 @compiled_form_of(spread)
 def _spread_in_loops(k: Kalman, row: int) -> float:
-    _multiply(k.h, row, k.p, len(k.x), k.work)
-    return _row_product(k.work, row, k.h, row)
+    _multiply(k, k.h, row, k.used)
+    return _row_product(k, row, row)
 
 
 @compiled_form_of(predict)
 def _predict_in_loops(k: Kalman) -> None:
     f, p, fp = k.f, k.p, k.work
-    moving, size = f.shape
+    moving, size = len(f), k.used
     for i in range(moving):
-        _multiply(f, i, p, size, fp)
+        _multiply(k, f, i, size)
     for i in range(moving):
         for j in range(size):
             p[j, i] = fp[i, j]
         for j in range(moving, size):
             p[i, j] = fp[i, j]
     for i in range(moving):  # p's first columns are now those of p fᵀ
-        _multiply(f, i, p, i + 1, fp)
+        _multiply(k, f, i, i + 1)
     for i in range(moving):
         for j in range(i + 1):
             p[i, j] = p[j, i] = fp[i, j]
@@ -178,10 +196,10 @@ def _correct_in_loops(k: Kalman, count: int) -> None:
     # One row per measurement, [h p | h p hᵀ + r | y − h x], for a Cholesky elimination.
     last = rows.shape[1] - 1
     for i in range(count):
-        _multiply(h, i, p, size, rows)
+        _multiply(k, h, i, size)
         rows[i, last] = residual(k, i)
         for j in range(i + 1):
-            rows[i, size + j] = rows[j, size + i] = _row_product(rows, i, h, j) + k.r[i, j]
+            rows[i, size + j] = rows[j, size + i] = _row_product(k, i, j) + k.r[i, j]
     for i in range(count):
         if not rows[i, size + i] > 0.0:
             return
@@ -202,13 +220,30 @@ def _correct_in_loops(k: Kalman, count: int) -> None:
                 p[a, b] -= u * rows[i, b] + v * rows[m, b] + w * rows[n, b]
 
 
+@compiled_form_of(correct_row)
+def _correct_row_in_loops(k: Kalman, row: int) -> None:
+    size, hp = k.used, k.work
+    variance = spread(k, row) + k.r[row, row]  # which leaves h p in the work's row
+    if variance > 0.0:
+        weight = 1.0 / math.sqrt(variance)
+        normalised = residual(k, row) * weight
+        for i in range(size):
+            hp[row, i] *= weight
+        for i in range(size):
+            gain = hp[row, i]
+            k.x[i] += gain * normalised
+            for j in range(size):
+                k.p[i, j] -= gain * hp[row, j]
+
+
 @kernel
-def _multiply(sparse: np.ndarray, row: int, p: np.ndarray, columns: int, out: np.ndarray) -> None:
-    """The first columns of one row of the product. States come in threes, and so do its terms."""
+def _multiply(k: Kalman, sparse: np.ndarray, row: int, columns: int) -> None:
+    """Put the first columns of that row times p into the work's. States come in threes."""
+    p, out, last = k.p, k.work, k.used - 1
     for j in range(columns):
         out[row, j] = 0.0
-    for i in range(0, len(p), 3):
-        m, n = min(i + 1, len(p) - 1), min(i + 2, len(p) - 1)
+    for i in range(0, k.used, 3):
+        m, n = min(i + 1, last), min(i + 2, last)
         u, v, w = sparse[row, i], sparse[row, m] * (m > i), sparse[row, n] * (n > m)
         if u != 0.0 or v != 0.0 or w != 0.0:
             for j in range(columns):
@@ -216,8 +251,9 @@ def _multiply(sparse: np.ndarray, row: int, p: np.ndarray, columns: int, out: np
 
 
 @kernel
-def _row_product(a: np.ndarray, i: int, b: np.ndarray, j: int) -> float:
+def _row_product(k: Kalman, i: int, j: int) -> float:
+    """Of the work's row i and h's row j."""
     total = 0.0
-    for n in range(b.shape[1]):
-        total += a[i, n] * b[j, n]
+    for n in range(k.used):
+        total += k.work[i, n] * k.h[j, n]
     return total

@@ -1,12 +1,15 @@
 """Unit quaternions (x, y, z, w) that rotate sensor-frame vectors into the world."""
 
 import math
+from typing import Any, TypeVar
 
 from attitude_estimation._algebra.matrix import Matrix
-from attitude_estimation._algebra.vector import Vector
+from attitude_estimation._algebra.vector import Vector, add_scaled, cross
 from attitude_estimation._kernel import kernel
 
 Quaternion = tuple[float, float, float, float]
+
+Angle = TypeVar("Angle", bound=Any)  # a float, or an array of them
 
 NO_ROTATION: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
@@ -82,6 +85,18 @@ def integrate(q: Quaternion, rate: Vector, dt: float) -> Quaternion:
     x, y, z, w = multiply(q, exp(rate, dt))
     factor = 1.5 - 0.5 * (x * x + y * y + z * z + w * w)  # undoes rounding, with no square root
     return x * factor, y * factor, z * factor, w * factor
+
+
+@kernel
+def with_coning(rate: Vector, previous: Vector, dt: float) -> Vector:
+    """The constant rate that turns as far in dt as a changing one with this mean does."""
+    return add_scaled(rate, cross(previous, rate), dt * (1.0 / 12.0))
+
+
+@kernel
+def wrap(angle: Angle) -> Angle:
+    """The same angle, from −π to π."""
+    return (angle + math.pi) % math.tau - math.pi
 
 
 @kernel

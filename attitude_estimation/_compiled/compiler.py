@@ -1,6 +1,7 @@
 """A compiled loop that is called just as the plain one is."""
 
 import dataclasses
+import dis
 import functools
 import gc
 import logging
@@ -83,7 +84,10 @@ def _jit(loop: Function, cache_folder: str) -> Any:
 def _register(plain: Function) -> None:
     attempts: Counter[tuple[Any, ...]] = Counter()
 
-    @overload(plain, jit_options=_OPTIONS | {"forceinline": True}, strict=False)
+    # A loop dwarfs the cost of its call, and a copy of it at every call takes long to compile.
+    has_loop = any(each.opname == "FOR_ITER" for each in dis.get_instructions(KERNELS[plain]))
+
+    @overload(plain, jit_options=_OPTIONS | {"forceinline": not has_loop}, strict=False)
     def body(*types: Any) -> Function | None:
         """numba retries a failure at every level of the calls, which would take it hours."""
         attempts[types] += 1

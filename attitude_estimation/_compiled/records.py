@@ -8,7 +8,10 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.extending import models, register_model, typeof_impl
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model, typeof_impl
+
+from attitude_estimation._kernel import assign
 
 Layout = tuple[np.dtype, types.Type]  # how NumPy and numba each describe the same memory
 
@@ -48,6 +51,18 @@ class _Struct(types.Record):
 
 register_model(_Struct)(models.RecordModel)
 typeof_impl.register(Record)(lambda record, context: record.type)
+
+
+@intrinsic
+def _copy_bytes(context: Any, target: Any, source: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, pointers: Any) -> Any:
+        cgutils.raw_memcpy(builder, *pointers, context.get_constant(types.intp, target.size), 1)
+        return context.get_dummy_value()
+
+    return types.none(target, source), build
+
+
+overload(assign)(lambda target, source: lambda target, source: _copy_bytes(target, source))
 
 
 def _layout(annotation: Any, value: Any) -> Layout:
