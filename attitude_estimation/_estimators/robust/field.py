@@ -1,4 +1,6 @@
-"""One hypothesis of the magnetic field: the state of a Kalman filter in the level frame.
+"""One hypothesis of the magnetic field: a Kalman filter of its own, in the level frame.
+
+    R m = earth + local + R · iron + delay · R ω × earth + noise
 
 The level frame's yaw drifts, so the Earth's field turns slowly in it; its azimuth is the heading.
 Fields are in units of the strength at the hypothesis's start.
@@ -7,28 +9,14 @@ Fields are in units of the strength at the hypothesis's start.
 import math
 from dataclasses import dataclass, field
 
-from attitude_estimation._algebra.kalman import (
-    Kalman,
-    get,
-    get_block,
-    kalman,
-    predict,
-    put,
-)
-from attitude_estimation._algebra.matrix import (
-    apply,
-)
-from attitude_estimation._algebra.vector import (
-    Vector,
-    add_scaled,
-    dot,
-    norm,
-    scale,
-    unit,
-)
-from attitude_estimation._estimators.robust.tilt_step import TiltStep
-from attitude_estimation._estimators.robust.tuning import HeadingTuning
-from attitude_estimation._estimators.robust.window import Window
+from attitude_estimation._algebra import kalman, matrix, vector
+from attitude_estimation._algebra.kalman import Kalman, get, put, reopen
+from attitude_estimation._algebra.matrix import IDENTITY, ZEROS, Matrix, apply
+from attitude_estimation._algebra.vector import ZERO, Vector, dot, scale, shorten
+from attitude_estimation._estimators.robust import scale_mixture
+from attitude_estimation._estimators.robust.scale_mixture import ScaleMixture
+from attitude_estimation._estimators.robust.strapdown import Preintegration
+from attitude_estimation._estimators.robust.tuning import Tuning
 from attitude_estimation._kernel import kernel
 
 # Places in the state.
@@ -36,136 +24,179 @@ EARTH = 0  # 3
 LOCAL = 3  # 3: what the surroundings add. It changes as the sensor moves
 IRON = 6  # 3: hard iron, in the sensor's frame
 DELAY = 9  # 1: of the magnetometer, s
-DRIFT = 10  # 1: the gyro bias about the vertical that the tilt filter has left, rad/s
-_SCALE = 11  # 1: the gyro's scale error about the vertical
-CREEP = 12  # 1: drift that comes with motion of any kind, and stops with it
-SOFT = 13  # 9: soft iron and misalignment, row by row
-_SIZE = 22
+DRIFT = 10  # 1: the gyro bias about up that the inertial filter has left, rad/s
+SCALE = 11  # 1: the gyro's scale error about up
+_SIZE = 12
 
-_START_EARTH = 2.0
-_CREEP_RATE = 0.5  # rad/s: the rate that motion without any turn counts for
-_FIRST_LOOK = 2.0  # s for which calm counts as rest, since that takes time to confirm
-_YOUTH = 5.0  # s
-_FAR_OFF = 0.25  # rad
+_START_EARTH, _START_CLUTTER, _ANY_IRON = 2.0, 0.03, 0.5
+_IRON_ODDS, _SUSPECTED_IRON = 0.15, 1e3  # of each prior of the iron against the next narrower
+_EARTH_WALK = 0.001  # per √s
+_MISMATCH_MEMORY, _CLUTTER_MEMORY = 0.7, 6.0  # s
+_STILL_MEMORY = 600.0  # s: of the local field, at rest
 _SETTLING_TIME = 7.0  # s
-_LARGEST_CHANGE = 10.0  # of the strength, as a factor
+_GOOD_MATCH = 0.1
+_LARGEST_DRIFT = 0.5  # rad/s
+_LARGEST_READING = 100.0
+
+
+@dataclass(slots=True)
+class LevelFrame:
+    """What a hypothesis needs to know of the inertial filter's latest step."""
+
+    turn: Matrix = IDENTITY  # by which that step corrected it
+    correction: float = 0.0  # the angle of that, rad
+    tilt_variance: float = 0.0
+    turn_variance: float = 0.0  # that the gyro's noise, and the turns that it missed, have added
+    suspicion: float = 0.0  # the chance that it has lately missed one unnoticed
+    stillness: float = 0.0  # the chance that the sensor stays in one place
+    # The bias about up.
+    bias_change: float = 0.0
+    bias_variance: float = 0.0
+    unexplained_rate: float = 0.0
 
 
 @dataclass(slots=True)
 class Field:
     unit: float = 0.0  # in the magnetometer's unit; 0 until it has started
-    mismatch: float = 0.0  # the recent peak of the residual
+    is_candidate: bool = False  # it then expects a magnet on the sensor
+    mismatch: float = 0.0  # the recent peak of the innovation
     clutter: float = 0.0  # the recent mean square of the local field
     age: float = 0.0  # s of readings
-    moved: float = 0.0  # rad by which the level frame was corrected while it was young
-    evidence: float = 0.0  # for how long it has matched, s
-    claim: float = 0.0  # for how long that makes a rival wait in motion, s
-    filter: Kalman = field(default_factory=lambda: kalman([0.0] * _SIZE, moving=6, measurements=3))
+    evidence: float = 0.0  # for how many of them it has matched
+    frame_error: float = 0.0  # rad by which the level frame was corrected while it was young
+    iron: ScaleMixture = field(default_factory=lambda: ScaleMixture(_ANY_IRON))
+    filter: Kalman = field(default_factory=lambda: kalman.kalman([0.0] * _SIZE, IRON, 3))
 
 
 @kernel
-def restart(
-    field: Field, tuning: HeadingTuning, window: Window, step: TiltStep, iron: float, local: float
-) -> None:
-    """Take the window's mean for the Earth's field. `iron` and `local` are deviations."""
-    k, mean = field.filter, scale(apply(step.frame, window.mag), 1.0 / window.readings)
-    field.unit, field.clutter = norm(mean) + 1e-30, tuning.start_clutter**2
-    field.mismatch = field.moved = field.age = field.evidence = field.claim = 0.0
+def restart(own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFrame) -> None:
+    """Take the interval's mean for the Earth's field."""
+    k, mean = own.filter, scale(apply(frame.turn, sums.mag), 1.0 / sums.readings)
+    own.unit, own.clutter = vector.norm(mean) + 1e-30, _START_CLUTTER**2
+    own.mismatch = own.age = own.evidence = own.frame_error = 0.0
+    own.iron.pull = ZERO
     k.x.fill(0.0)
-    k.p.fill(0.0)
-    put(k.x, EARTH, scale(mean, 1.0 / field.unit))
-    for i in range(3):
-        k.p[EARTH + i, EARTH + i] = _START_EARTH**2
-        k.p[LOCAL + i, LOCAL + i] = local * local
-        k.p[IRON + i, IRON + i] = iron * iron
-    k.p[DELAY, DELAY], k.p[_SCALE, _SCALE] = tuning.start_delay**2, tuning.start_scale**2
-    k.p[DRIFT, DRIFT] = step.drift_variance + step.steady_rate**2
-    k.p[CREEP, CREEP] = tuning.start_creep**2
-    for i in range(9):
-        k.p[SOFT + i, SOFT + i] = tuning.start_soft**2
+    put(k.x, EARTH, scale(mean, 1.0 / own.unit))
+    reopen(k, EARTH, 3, _START_EARTH)
+    reopen(k, LOCAL, 3, tuning.start_local_at_rest + tuning.start_local * (1.0 - frame.stillness))
+    reopen(k, IRON, 3, _ANY_IRON)
+    reopen(k, DELAY, 1, tuning.start_mag_delay)
+    reopen(k, DRIFT, 1, math.sqrt(frame.bias_variance))
+    reopen(k, SCALE, 1, tuning.start_scale)
 
 
 @kernel
-def began_wrongly(field: Field) -> bool:
-    """In a frame that was far from level, or on false readings that set the wrong unit."""
-    strength = norm(get(field.filter.x, EARTH))
-    return field.moved > _FAR_OFF or not 1.0 / _LARGEST_CHANGE < strength < _LARGEST_CHANGE
-
-
-@kernel
-def propagate(field: Field, tuning: HeadingTuning, window: Window, step: TiltStep) -> None:
-    k, duration = field.filter, window.duration
-    x, y = _turn(k, window, step)
-    still = 1.0 if step.is_calm and field.age < _FIRST_LOOK else step.stillness
-    fading = still / tuning.local_memory_at_rest + (1.0 - still) / tuning.local_memory
-    kept = math.exp(-duration * fading)
-    local = tuning.least_local**2 + tuning.local_per_clutter * field.clutter
-    local += (tuning.local_per_mismatch * field.mismatch) ** 2
-    local += tuning.local_per_tilt * step.tilt_variance
-    # While the level frame is being moved, what was learned in it is going out of date.
-    moved = tuning.staleness * max(0.0, step.correction - tuning.usual_correction)
-    field.moved += step.correction if field.age < _YOUTH else 0.0
-    earth = tuning.earth_walk**2 * duration + moved * moved
-    for i in range(3):
-        k.x[LOCAL + i] *= kept
-        k.f[LOCAL + i, LOCAL + i], k.q[LOCAL + i] = kept, local * (1.0 - kept * kept)
-        k.q[EARTH + i], k.q[IRON + i] = earth, tuning.iron_walk**2 * duration
-    walk = tuning.drift_walk**2 + (tuning.drift_walk_per_drift * drift(field)) ** 2
-    walk += (tuning.drift_walk_per_steady_rate * step.steady_rate) ** 2
-    k.q[DRIFT] = walk * duration + tuning.inherited_drift * step.drift_growth
-    k.q[CREEP] = tuning.creep_walk**2 * duration
-    predict(k)
-    walk = step.turn_variance + tuning.heading_walk_per_rate**2 * window.rate_squared
-    walk += (tuning.heading_walk_per_rate_squared * window.rate_squared) ** 2 / duration
-    k.p[0, 0], k.p[1, 1] = k.p[0, 0] + walk * y * y, k.p[1, 1] + walk * x * x
-    k.p[0, 1] = k.p[1, 0] = k.p[0, 1] - walk * x * y
-
-
-@kernel
-def _turn(k: Kalman, window: Window, step: TiltStep) -> tuple[float, float]:
-    """Turn the Earth's field by the gyro's errors, and return its horizontal part."""
-    duration, turned = window.duration, step.turned
-    moved = _CREEP_RATE * duration + math.sqrt(window.rate_squared * duration)
-    moved *= 1.0 - step.stillness
-    angle = float(k.x[DRIFT] * duration + k.x[_SCALE] * turned + k.x[CREEP] * moved)
+def propagate(own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFrame) -> None:
+    k, duration, turn = own.filter, sums.duration, sums.turn[2]
+    angle = drift(own) * duration + float(k.x[SCALE]) * turn
     cos, sin = math.cos(angle), math.sin(angle)
     x, y, z = get(k.x, EARTH)
     x, y = cos * x - sin * y, sin * x + cos * y
     put(k.x, EARTH, (x, y, z))
-    k.f[0, 0], k.f[0, 1], k.f[1, 0], k.f[1, 1] = cos, -sin, sin, cos
-    for place, amount in ((DRIFT, duration), (_SCALE, turned), (CREEP, moved)):
-        k.f[0, place], k.f[1, place] = -y * amount, x * amount
-    return x, y
+    k.f[0, 0], k.f[0, 1], k.f[0, DRIFT], k.f[0, SCALE] = cos, -sin, -y * duration, -y * turn
+    k.f[1, 0], k.f[1, 1], k.f[1, DRIFT], k.f[1, SCALE] = sin, cos, x * duration, x * turn
+    kept = math.exp(
+        -duration / _STILL_MEMORY - duration * (1 - frame.stillness) / tuning.local_time
+    )
+    local = tuning.least_local**2 + tuning.local_per_clutter * own.clutter
+    local += tuning.local_per_tilt * frame.tilt_variance
+    for i in range(3):
+        k.x[LOCAL + i] *= kept
+        k.f[LOCAL + i, LOCAL + i], k.q[LOCAL + i] = kept, local * (1.0 - kept * kept)
+        k.q[EARTH + i] = _EARTH_WALK**2 * duration
+    walk = tuning.drift_walk**2 + (tuning.drift_walk_per_rate * frame.unexplained_rate) ** 2
+    k.q[DRIFT] = walk * duration + (tuning.drift_per_change * frame.bias_change) ** 2
+    kalman.predict(k)
+    walk, side = (
+        frame.turn_variance,
+        (-y, x, 0.0),
+    )
+    kalman.add_block(k.p, EARTH, matrix.symmetric(matrix.plus_outer(ZEROS, side, side, walk)))
+    _follow_bias(own, frame)
 
 
 @kernel
-def settle(field: Field, duration: float) -> None:
+def _follow_bias(own: Field, frame: LevelFrame) -> None:
+    """Where the inertial filter knows the bias better, measure just enough to know it as well."""
+    k = own.filter
+    known, variance = frame.bias_variance + drift(own) ** 2, float(k.p[DRIFT, DRIFT])
+    if variance > 1.01 * known:
+        k.h.fill(0.0)
+        k.h[0, DRIFT], k.y[0] = 1.0, frame.bias_change
+        k.r[0, 0] = variance * known / (variance - known)
+        kalman.correct_row(k, 0)
+    k.x[DRIFT] = min(max(drift(own) - frame.bias_change, -_LARGEST_DRIFT), _LARGEST_DRIFT)
+
+
+@kernel
+def fuse(
+    own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFrame, elapsed: float
+) -> None:
+    """Trust the reading less, the worse the recent ones have matched."""
+    k, duration = own.filter, sums.duration
+    mean = matrix.plus(ZEROS, frame.turn, 1.0 / sums.readings)
+    reading = shorten(scale(apply(mean, sums.mag), 1.0 / own.unit), _LARGEST_READING)
+    rotation, earth = matrix.product(mean, sums.mag_rotation), get(k.x, EARTH)
+    turn = shorten(vector.cross(apply(mean, sums.mag_rate), earth), _LARGEST_READING)
+    expected = vector.add(earth, apply(rotation, get(k.x, IRON)))
+    innovation = vector.subtract(reading, vector.add_scaled(expected, turn, float(k.x[DELAY])))
+    # The part that would turn the heading counts twice.
+    square, aside = dot(innovation, innovation), dot(innovation, _sideways(own)) ** 2
+    faded = own.mismatch * math.exp(-elapsed / _MISMATCH_MEMORY)
+    own.mismatch = max(min(math.sqrt(square + aside), 1.0), faded)
+    own.age += elapsed
+    own.evidence += elapsed * math.exp(-0.5 * (own.mismatch / _GOOD_MATCH) ** 2)
+    # The other two parts cannot come from a wrong heading, so they measure the surroundings.
+    share = (1.0 - frame.stillness) * min(1.0, elapsed / _CLUTTER_MEMORY)
+    own.clutter += (min(0.5 * (square - aside), tuning.largest_clutter**2) - own.clutter) * share
+
+    noise = tuning.mag_noise**2 + tuning.mag_noise_per_rate**2 * sums.rate_squared / duration
+    noise += (tuning.noise_per_mismatch * max(square + aside, own.mismatch**2)) ** 2
+    k.h.fill(0.0)
+    put(k.y, 0, reading)
+    scale_mixture.widen(own.iron, k, IRON)
+    for i in range(3):
+        k.h[i, EARTH + i] = k.h[i, LOCAL + i] = 1.0
+        k.h[i, DELAY], k.r[i, i] = turn[i], noise / duration
+        kalman.put_row(k.h, i, IRON, rotation[i])
+        kalman.correct_row(k, i)
+    odds = _SUSPECTED_IRON if own.is_candidate else _IRON_ODDS
+    scale_mixture.narrow(own.iron, k, IRON, tuning.least_iron, odds, tuning.iron_evidence)
+
+
+@kernel
+def settle(own: Field, duration: float) -> None:
     """Let the heading go to where the magnetometer points, by moving it out of the local field."""
-    x, side = field.filter.x, sideways(field)
+    x, side = own.filter.x, _sideways(own)
     moved = dot(get(x, LOCAL), side) * min(1.0, duration / _SETTLING_TIME)
-    put(x, EARTH, add_scaled(get(x, EARTH), side, moved))
-    put(x, LOCAL, add_scaled(get(x, LOCAL), side, -moved))
+    put(x, EARTH, vector.add_scaled(get(x, EARTH), side, moved))
+    put(x, LOCAL, vector.add_scaled(get(x, LOCAL), side, -moved))
 
 
 @kernel
-def azimuth(field: Field) -> float:
+def azimuth(own: Field) -> float:
     """The turn about up that points the Earth's field north."""
-    return math.atan2(field.filter.x[EARTH], field.filter.x[EARTH + 1])
+    return math.atan2(own.filter.x[EARTH], own.filter.x[EARTH + 1])
 
 
 @kernel
-def azimuth_variance(field: Field) -> float:
-    x, y, _ = get(field.filter.x, EARTH)
-    variance = dot(sideways(field), apply(get_block(field.filter.p, EARTH), sideways(field)))
+def azimuth_variance(own: Field) -> float:
+    x, y, _ = get(own.filter.x, EARTH)
+    variance = dot(_sideways(own), apply(covariance(own, EARTH), _sideways(own)))
     return max(variance, 0.0) / (x * x + y * y + 1e-12)
 
 
 @kernel
-def drift(field: Field) -> float:
-    return float(field.filter.x[DRIFT])
+def covariance(own: Field, start: int) -> Matrix:
+    return scale_mixture.covariance(own.iron, own.filter, IRON, start)
 
 
 @kernel
-def sideways(field: Field) -> Vector:
-    x, y, _ = get(field.filter.x, EARTH)
-    return unit((-y, x, 0.0))
+def drift(own: Field) -> float:
+    return float(own.filter.x[DRIFT])
+
+
+@kernel
+def _sideways(own: Field) -> Vector:
+    x, y, _ = get(own.filter.x, EARTH)
+    return vector.unit((-y, x, 0.0))

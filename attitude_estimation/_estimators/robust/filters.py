@@ -1,85 +1,222 @@
-"""Runs the tilt filter and then the heading's on a window, and sums up what they find."""
+"""One Kalman step: the prediction, each measurement in turn, and what they find together."""
 
+import dataclasses
 import math
-from dataclasses import dataclass
 
-from attitude_estimation._algebra.kalman import get
-from attitude_estimation._algebra.vector import Vector, add_scaled
-from attitude_estimation._estimators.contract import Seed
-from attitude_estimation._estimators.robust import field, heading, levelling
-from attitude_estimation._estimators.robust.heading import Heading
-from attitude_estimation._estimators.robust.levelling import Levelling
+from attitude_estimation._algebra import kalman, vector
+from attitude_estimation._algebra.matrix import Matrix, apply
+from attitude_estimation._algebra.quaternion import exp, log, onto_up, to_matrix
+from attitude_estimation._algebra.vector import ZERO, Vector, add_scaled, dot, norm, towards, unit
+from attitude_estimation._estimators.contract import Sample, Seed
+from attitude_estimation._estimators.robust import (
+    aiding,
+    aids,
+    model,
+    north,
+    scale_mixture,
+    steadiness,
+    yaw,
+)
+from attitude_estimation._estimators.robust.field import LevelFrame
+from attitude_estimation._estimators.robust.measurements import gravity, magnetometer, motion, rest
+from attitude_estimation._estimators.robust.model import ANGLE, BIAS, YAW, Model
 from attitude_estimation._estimators.robust.settings import Settings
-from attitude_estimation._estimators.robust.tilt import BIAS, YAW
-from attitude_estimation._estimators.robust.tilt_step import TiltStep
-from attitude_estimation._estimators.robust.tuning import HeadingTuning, TiltTuning
-from attitude_estimation._estimators.robust.window import Window
+from attitude_estimation._estimators.robust.strapdown import Strapdown, has_force
+from attitude_estimation._estimators.robust.tuning import Tuning
 from attitude_estimation._kernel import kernel
 
-_LOST = math.pi**2  # rad²
-_TILT_FLOOR = 0.003  # rad: what the model leaves out
+_TILT_FLOOR = 0.003**2  # rad²: what the model leaves out
+_WIDEST_BIAS = 0.5  # of the largest
+_LARGEST_SUM = 0.3  # rad: beyond it, the corrections were bringing a lost tilt back
+_UP_MEMORY, _LEAN_MEMORY, _CORRECTION_MEMORY, _URGENCY_MEMORY = 3.0, 10.0, 20.0, 1.5  # s
+_FIRST_LOOK = 2.0  # s for which calm counts as rest, since that takes time to confirm
 
 
-@dataclass(slots=True)
+@dataclasses.dataclass(slots=True)
 class Filters:
-    levelling: Levelling
-    heading: Heading
+    model: Model
+    bias_prior: scale_mixture.ScaleMixture
+    yaw: yaw.Yaw
+    motion: motion.Motion
+    steady: steadiness.Steadiness
+    rest: rest.Rest
+    gravity: gravity.Gravity
+    mag: magnetometer.Magnetometer
+    frame: LevelFrame
+    is_level: bool  # if not, the next interval's force is taken for up
     bias: Vector
     tilt_variance: float
-    yaw_variance: float
-    inherited_variance: float  # the yaw's, when the gyro alone took it over
-    yaw: float = 0.0  # the turn about up from the level frame into the world, rad
-    drift: float = 0.0  # the rate at which that turn falls, rad/s
-    yaw_taken: float = 0.0  # the part of the tilt filter's yaw that is in it
+    up: Vector = ZERO  # in the sensor's frame, smoothed: the axis whose bias gravity cannot show
+    corrections: Vector = ZERO  # the recent sum of the tilt's, rad
+    lean: Vector = ZERO  # of the smoothed force, rad
+    urgency: float = 1.0  # 1 when a fast correction of the output is justified, and fading
 
 
-def start(seed: Seed, settings: Settings, tilt: TiltTuning, north: HeadingTuning) -> Filters:
-    own = levelling.start(seed, tilt, settings.max_gyro_bias)
-    (variance, _, _), _, (_, _, yaw_variance) = seed.covariance
-    bias = get(own.tilt.filter.x, BIAS)
-    return Filters(own, Heading(north), bias, variance, yaw_variance, yaw_variance)
+def start(seed: Seed, settings: Settings, sample: Sample) -> Filters:
+    bias = seed.bias if norm(seed.bias) < 2.0 * settings.max_gyro_bias else ZERO
+    prior = scale_mixture.ScaleMixture(_WIDEST_BIAS * settings.max_gyro_bias, bias)
+    (tilt_variance, _, _), _, (_, _, yaw_variance) = seed.covariance
+    k = kalman.kalman([0.0] * model.SIZE, moving=BIAS, measurements=3)
+    k.used = model.UNAIDED_SIZE
+    kalman.put(k.x, BIAS, bias)
+    kalman.reopen(k, BIAS, 3, prior.widest)
+    if seed.has_true_heading:
+        north.adopt(k, 0.0, yaw_variance)
+    imu = Strapdown(seed.attitude, bias, sample.gyro, sample.gyro, sample.accel, sample.accel)
+    return Filters(
+        Model(imu, k, to_matrix(seed.attitude)),
+        prior,
+        yaw.Yaw(yaw_variance, yaw_variance, seed.has_true_heading),
+        motion.Motion(),
+        steadiness.Steadiness(),
+        rest.Rest(),
+        gravity.Gravity(),
+        magnetometer.Magnetometer(),
+        LevelFrame(),
+        seed.origin == "swap",
+        bias,
+        tilt_variance,
+    )
 
 
 @kernel
-def step(filters: Filters, settings: Settings, window: Window, north: float) -> None:
-    """`north` is the azimuth that the field has in the world."""
-    own, tilt = filters.levelling, filters.levelling.latest
-    levelling.step(own, window, settings.max_gyro_bias)
-    heading.step(filters.heading, window, tilt, settings.field_adoption_time)
-    if heading.roles(filters.heading)[0].unit > 0.0:
-        _follow_field(filters, tilt, north)
+def step(
+    own: Filters,
+    settings: Settings,
+    tuning: Tuning,
+    azimuth: float,
+    given: aids.Aids,
+    is_aided: bool,
+) -> None:
+    """`azimuth` is the one that the magnetic field has in the world."""
+    m, sums = own.model, own.model.imu.sums
+    is_held = is_aided and aids.measure_velocity(given)
+    own.rest.wheels, own.motion.free = aids.wheels(given) if is_aided else 0.0, 1.0 - is_held
+    own.rest.has_heading = is_aided and aiding.is_in_use(given.heading)
+    _predict(own, tuning)
+    correction, is_afresh = ZERO, False
+    if has_force(sums):
+        gravity.weigh(own.gravity, m, own.steady.calm)
+        if is_held:  # a velocity shows a lost tilt sooner, and is never fooled
+            own.gravity.evidence = own.gravity.test_ratio = 0.0
+        is_afresh = own.gravity.test_ratio > 1.0 or not own.is_level
+        if is_afresh:
+            correction = _level_again(own, tuning)
+        else:
+            scale_mixture.widen(own.bias_prior, m.filter, BIAS)
+            if is_aided:
+                aids.fuse(given, m)
+            _fuse(own, settings, tuning)
+            correction = model.take_tilt_error(m)
+    _feed_back(own, settings, correction)
+    _sum_up_tilt(own, tuning, ZERO if is_afresh else correction, is_held)
+    is_afresh |= magnetometer.fuse(own.mag, tuning, sums, own.frame, settings.field_adoption_time)
+    is_afresh |= _sum_up_yaw(own, tuning, azimuth)
+    faded = own.urgency * math.exp(-sums.duration / _URGENCY_MEMORY)
+    own.urgency = 1.0 if is_afresh else max(faded, own.gravity.suspicion)
+
+
+@kernel
+def _predict(own: Filters, tuning: Tuning) -> None:
+    m = own.model
+    if m.age == 0.0:
+        model.open_sensor_errors(m, tuning)
+        model.open_tilt(m, tuning)
+        motion.forget(own.motion, tuning, m)
+    model.propagate(m, tuning)
+    steadiness.watch(own.steady, m.imu.sums)
+    rest.weigh_standing(own.rest, own.steady, m.force, own.frame.tilt_variance)
+    own.motion.moving = 1.0 - own.rest.standing
+    motion.propagate(own.motion, tuning, m)
+    kalman.predict(m.filter)
+    if north.is_sought(m.filter):
+        north.take_yaw(m.filter)
+    own.up = unit(towards(own.up, m.rotation[2], min(1.0, m.imu.sums.duration / _UP_MEMORY)))
+
+
+@kernel
+def _fuse(own: Filters, settings: Settings, tuning: Tuning) -> None:
+    m, largest = own.model, settings.max_gyro_bias
+    motion.fuse(own.motion, tuning, m)
+    rest.fuse_level(own.steady, tuning, m, largest)
+    rest.fuse_vertical(own.rest, own.steady, tuning, m, bias_variance(own), largest)
+    scale_mixture.narrow(
+        own.bias_prior, m.filter, BIAS, tuning.least_bias, tuning.bias_odds, tuning.bias_evidence
+    )
+    motion.learn(own.motion, tuning, m)
+
+
+@kernel
+def _level_again(own: Filters, tuning: Tuning) -> Vector:
+    """Take the force for up, and forget the motion. What is known of the sensors still holds."""
+    force = own.gravity.forces[1] if own.is_level else own.model.force
+    correction = log(onto_up(force)) if dot(force, force) > 1e-30 else ZERO
+    if own.is_level:  # a gyro that missed this turn may have missed as much about up
+        own.model.filter.p[YAW, YAW] += dot(correction, correction)
+    own.is_level, own.corrections, own.lean = True, ZERO, ZERO
+    gravity.restart(own.gravity, force)
+    model.open_tilt(own.model, tuning)
+    motion.forget(own.motion, tuning, own.model)
+    magnetometer.forget(own.mag)
+    return correction
+
+
+@kernel
+def _feed_back(own: Filters, settings: Settings, correction: Vector) -> None:
+    m, frame, sums = own.model, own.frame, own.model.imu.sums
+    frame.bias_change = dot(own.up, vector.subtract(kalman.get(m.filter.x, BIAS), m.imu.bias))
+    frame.bias_change *= (
+        1.0 - frame.stillness
+    )  # at rest, the bias follows the gyro, so none is left
+    model.feed_back(m, correction, settings.max_gyro_bias)
+    frame.turn, frame.correction = to_matrix(exp(correction, 1.0)), norm(correction)
+    gravity.turn_frame(own.gravity, frame.turn)
+    frame.turn_variance = (
+        float(m.filter.q[YAW]) + sums.gyro_roughness * sums.duration / sums.samples
+    )
+    frame.suspicion, frame.unexplained_rate = own.gravity.suspicion, own.rest.unexplained
+    frame.bias_variance = bias_variance(own) + own.rest.bias_error**2 + own.rest.unexplained**2
+    is_slow = sums.rate_squared < rest.WILDEST_BIAS**2 * sums.duration
+    frame.stillness = own.steady.calm * (own.rest.at_rest or (m.age < _FIRST_LOOK and is_slow))
+
+
+@kernel
+def _sum_up_tilt(own: Filters, tuning: Tuning, correction: Vector, is_held: bool) -> None:
+    """Lasting acceleration and one-sided corrections make errors that the filter cannot see."""
+    duration = own.model.imu.sums.duration
+    corrections = add_scaled(correction, own.corrections, math.exp(-duration / _CORRECTION_MEMORY))
+    own.corrections = vector.shorten(corrections, _LARGEST_SUM)
+    x, y, _ = unit(own.gravity.forces[0])
+    own.lean = towards(
+        own.lean, ZERO if is_held else (x, y, 0.0), min(1.0, duration / _LEAN_MEMORY)
+    )
+    p = _covariance(own, ANGLE)
+    variance = max(0.5 * (p[0][0] + p[1][1]), 0.0) + gravity.variance(own.gravity)
+    variance += tuning.correction_caution * dot(own.corrections, own.corrections)
+    own.frame.tilt_variance = variance = variance + tuning.lean_caution * dot(own.lean, own.lean)
+    own.tilt_variance = min(tuning.tilt_caution * variance + _TILT_FLOOR, yaw.UNKNOWN)
+
+
+@kernel
+def _sum_up_yaw(own: Filters, tuning: Tuning, azimuth: float) -> bool:
+    """Returns whether north was found afresh."""
+    m, has_field = own.model, magnetometer.trusted(own.mag).unit > 0.0
+    if has_field:
+        yaw.follow_field(own.yaw, tuning, own.mag, azimuth, own.frame.tilt_variance)
     else:
-        _follow_gyro(filters, tilt, window.duration)
-    filters.bias = add_scaled(get(own.tilt.filter.x, BIAS), own.up, filters.drift)
-    variance = own.tuning.tilt_caution * tilt.tilt_variance + _TILT_FLOOR**2
-    filters.tilt_variance = min(variance, _LOST)
+        variance = max(_covariance(own, ANGLE)[2][2], 0.0)
+        yaw.follow_gyro(own.yaw, m, own.rest, own.steady.steady_time, variance)
+    is_afresh = north.is_sought(m.filter) and yaw.follow_north(own.yaw, m.filter, has_field)
+    own.bias = add_scaled(m.imu.bias, own.up, own.yaw.drift)
+    return is_afresh
 
 
 @kernel
-def _follow_field(filters: Filters, tilt: TiltStep, north: float) -> None:
-    trusted, tuning = heading.roles(filters.heading)[0], filters.heading.tuning
-    filters.yaw, filters.drift = field.azimuth(trusted) - north, field.drift(trusted)
-    x, y, z = get(trusted.filter.x, field.EARTH)
-    by_tilt = tuning.tilt_caution * tilt.tilt_variance * z * z / (x * x + y * y + 1e-12)
-    variance = tuning.caution * field.azimuth_variance(trusted) + by_tilt + filters.heading.doubt
-    filters.yaw_variance = filters.inherited_variance = min(variance + tuning.floor**2, _LOST)
-    filters.yaw_taken = float(filters.levelling.tilt.filter.x[YAW])
+def _covariance(own: Filters, start: int) -> Matrix:
+    return scale_mixture.covariance(own.bias_prior, own.model.filter, BIAS, start)
 
 
 @kernel
-def _follow_gyro(filters: Filters, tilt: TiltStep, duration: float) -> None:
-    """Take in what a better bias says of past turns, but only as fast as a turn can hide it.
-
-    A rest also takes back what was turned while it was being confirmed.
-    """
-    own, tuning = filters.levelling, filters.levelling.tuning
-    owed = float(own.tilt.filter.x[YAW]) - filters.yaw_taken
-    allowed = tuning.yaw_share * abs(tilt.turned) * (1.0 - tilt.stillness)
-    if own.rest.at_rest and own.rest.unrested > 0.0:  # it has just begun
-        allowed += abs(tilt.turned) * own.rest.steady_time / duration
-    taken = min(max(owed, -allowed), allowed)
-    filters.yaw, filters.drift = filters.yaw + taken, 0.0
-    filters.yaw_taken += taken
-    variance = filters.inherited_variance + tuning.yaw_caution * own.yaw_variance
-    least = 0.0 if own.rest.at_rest else filters.yaw_variance
-    filters.yaw_variance = min(max(variance + (owed - taken) ** 2, least), _LOST)
+def bias_variance(own: Filters) -> float:
+    """About up."""
+    return max(dot(own.up, apply(_covariance(own, BIAS), own.up)), 1e-14)

@@ -2,29 +2,48 @@
 
 from attitude_estimation._algebra.kalman import Kalman, reopen
 from attitude_estimation._algebra.vector import scale
-from attitude_estimation._estimators.robust import field, tilt
+from attitude_estimation._estimators.robust import field, model
 from attitude_estimation._estimators.robust.filters import Filters
+from attitude_estimation._estimators.robust.fusion import Fusion
 
-_VELOCITIES = tilt.VELOCITY, tilt.SWAY, tilt.CRUISE, tilt.BIAS, tilt.FIRST_BIAS
-_ODD_IN_TILT = [*(start + i for start in _VELOCITIES for i in range(3)), tilt.ACCEL_DELAY]
-_ODD_IN_FIELD = [field.DELAY, field.DRIFT, field.CREEP]
+AID_DELAYS = [model.ODOMETRY_DELAY, model.ODOMETRY_DELAY, model.GNSS_DELAY, model.HEADING_DELAY]
+
+_RATES = model.VELOCITY, model.MARKOV_VELOCITY, model.BODY_VELOCITY, model.BIAS
+_ODD = [*(start + i for start in _RATES for i in range(3)), model.ACCEL_DELAY, *AID_DELAYS[1:]]
+_ODD_IN_FIELD = [field.DELAY, field.DRIFT]
 
 
-def reverse(filters: Filters) -> None:
-    """They then take the samples in the other order, with the gyro's sign changed.
+def reverse(fusion: Fusion) -> None:
+    """They then take the samples in the other order, with the sign of every rate changed.
 
-    A yaw that only the gyro keeps counts from here.
+    The aids must then come with no delay. A yaw that only the gyro keeps counts from here.
     """
-    levelling, k = filters.levelling, filters.levelling.tilt.filter
-    _negate(k, _ODD_IN_TILT)
-    _negate(filters.heading.first.filter, _ODD_IN_FIELD)
-    _negate(filters.heading.second.filter, _ODD_IN_FIELD)
-    sizes, gyro = levelling.sizes, levelling.rest.gyro
-    sizes.expected, sizes.pull = scale(sizes.expected, -1.0), scale(sizes.pull, -1.0)
-    gyro.quick, gyro.slow = scale(gyro.quick, -1.0), scale(gyro.slow, -1.0)
-    filters.bias, filters.drift = scale(filters.bias, -1.0), -filters.drift
-    reopen(k, tilt.YAW, 1, 0.0)
-    k.x[tilt.YAW] = filters.yaw_taken = 0.0
+    for each in (fusion.main, fusion.unaided):
+        _reverse(each)
+    history, course = fusion.aids.history, fusion.aids.course
+    course.last = course.smooth = course.clear = scale(course.clear, -1.0)
+    rate = scale(history.rates[0], -1.0)
+    history.rates = rate, rate, rate
+
+
+def _reverse(own: Filters) -> None:
+    k, imu, steady, prior = own.model.filter, own.model.imu, own.steady, own.bias_prior
+    _negate(k, _ODD)
+    _negate(own.mag.first.filter, _ODD_IN_FIELD)
+    _negate(own.mag.second.filter, _ODD_IN_FIELD)
+    for record, names in (
+        (imu, ("bias", "gyro", "older_gyro")),
+        (prior, ("centre", "pull")),
+        (steady.gyro, ("last", "smooth")),
+        (own.model, ("mean_bias",)),
+        (own, ("bias",)),
+    ):
+        for name in names:
+            setattr(record, name, scale(getattr(record, name), -1.0))
+    steady.quick, steady.slow, own.yaw.drift = -steady.quick, -steady.slow, -own.yaw.drift
+    reopen(k, model.YAW, 1, 0.0)
+    k.x[[model.YAW, *AID_DELAYS]] = 0.0
+    own.yaw.taken = own.yaw.steady_turn = own.yaw.misjudged = 0.0
 
 
 def _negate(k: Kalman, places: list[int]) -> None:

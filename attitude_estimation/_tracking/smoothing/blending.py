@@ -12,8 +12,10 @@ from attitude_estimation._algebra.quaternion import (
     integrate,
     log,
     multiply,
+    with_coning,
+    wrap,
 )
-from attitude_estimation._algebra.vector import ZERO, Vector, add_scaled, cross, subtract, towards
+from attitude_estimation._algebra.vector import ZERO, Vector, subtract, towards
 from attitude_estimation._compiled import accelerated
 from attitude_estimation._estimators.contract import Sample, State
 from attitude_estimation._kernel import kernel
@@ -34,7 +36,7 @@ def blend(forward: Pass, backward: Pass, has_north: bool) -> Pass:
     ahead = Rotation.from_quat(forward.quaternion)
     difference = Rotation.from_quat(backward.quaternion) * ahead.inv()
     _, _, z, w = difference.as_quat().T
-    yaw = (2.0 * np.arctan2(z, w) + np.pi) % (2.0 * np.pi) - np.pi
+    yaw = wrap(2.0 * np.arctan2(z, w))
     tilt = (about_up(-yaw) * difference).as_rotvec()
     share = forward.variance / (forward.variance + backward.variance)
     disagreement = np.column_stack([0.5 * np.sum(tilt**2, axis=1), yaw**2, 0.0 * yaw])
@@ -106,7 +108,7 @@ def _fill(
 @kernel
 def _rate(samples: np.ndarray, row: int, bias: Vector) -> Vector:
     gyro, before = get_row(samples, row, GYRO), get_row(samples, max(row - 1, 0), GYRO)
-    return subtract(add_scaled(gyro, cross(before, gyro), float(samples[row, DT]) / 12.0), bias)
+    return subtract(with_coning(gyro, before, float(samples[row, DT])), bias)
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""What corrects the model, one file each."""
