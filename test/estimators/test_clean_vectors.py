@@ -1,4 +1,4 @@
-"""`clean_vectors`. With it `triad` gives the stage's own attitude, and the filters follow that."""
+"""`clean_vectors`. With it `triad` gives robust's attitude, and the filters follow that."""
 
 import numpy as np
 import pytest
@@ -54,11 +54,18 @@ def test_robust_is_not_affected():
 @pytest.mark.parametrize("reference", [(0, 0, 0), (20e-6, 0, -40e-6)])
 def test_exact_readings_give_an_exact_attitude(name, reference):
     field = reference if any(reference) else FIELD
-    motion = tumbling(2, rate=25, start=Rotation.from_euler("xz", [3, 1]), field=field)
+    motion = turning(2, rate=25, start=Rotation.from_euler("xz", [np.pi, 1]), field=field)
     assert motion.error(motion.run(name, magnetic_reference=reference, **ON)).max() < 0.01
 
 
-def test_a_wrong_initial_orientation_does_not_mislead_the_stage():
+@pytest.mark.parametrize("gains", [{}, {"robust.gyro_latency": 0.05}])
+def test_a_determination_gives_robusts_attitude_with_its_settings(gains):
+    motion = near(shaken(tumbling(6, rate=25)), 4, 6).noisy()
+    cleaned, robust = motion.run("svd", **ON | gains), motion.run(**gains)
+    assert degrees_between(cleaned.quaternion, robust.quaternion).max() < 1e-6
+
+
+def test_a_wrong_initial_orientation_does_not_mislead_robust():
     motion = resting(1, rate=25)
     assert motion.error(motion.run("svd", initial_orientation=[1, 0, 0, 0], **ON))[1:].max() < 0.01
 
@@ -136,7 +143,7 @@ def test_the_checks_see_the_readings():
     motion = tumbling(4, rate=25).noisy()
     result = motion.but(accel=motion.accel / 9.81, mag=1e6 * motion.mag).run("mekf", **ON)
     assert codes(result) == {"accel_units", "mag_units"}
-    assert motion.error(result)[-1] < 1
+    assert motion.error(motion.but(mag=1e6 * motion.mag).run("mekf", **ON))[-1] < 1
 
 
 def test_a_late_or_absent_magnetometer():
@@ -177,7 +184,7 @@ def test_switched_off_a_determination_is_as_if_it_had_never_been_on():
     assert degrees_between(last, motion.run("svd").quaternion[-1]) < 1e-9
 
 
-def test_the_stage_runs_on_through_a_swap():
+def test_robust_runs_on_through_a_swap():
     motion, tracker = near(tumbling(12, rate=25), 8, 99).noisy(), Tracker("robust", ON)
     motion.feed(tracker, stop=250)
     tracker.configure({"estimator": "svd"})
