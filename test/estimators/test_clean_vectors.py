@@ -31,6 +31,12 @@ def shaken(motion, size=4.0):
     return motion.but(accel=motion.truth.inv().apply(GRAVITY + push))
 
 
+def lagging(motion):
+    """With the force of half a sample earlier, as robust expects of a real accelerometer."""
+    back = Rotation.from_rotvec(0.5 * motion.t[1] * motion.gyro)
+    return motion.but(accel=back.apply(motion.accel))
+
+
 def near(motion, start, stop, magnet=MAGNET):
     added = np.outer((motion.t > start) & (motion.t < stop), magnet)
     return motion.but(mag=motion.truth.inv().apply(FIELD + added))
@@ -55,7 +61,8 @@ def test_robust_is_not_affected():
 def test_exact_readings_give_an_exact_attitude(name, reference):
     field = reference if any(reference) else FIELD
     motion = turning(2, rate=25, start=Rotation.from_euler("xz", [np.pi, 1]), field=field)
-    assert motion.error(motion.run(name, magnetic_reference=reference, **ON)).max() < 0.01
+    result = motion.run(name, magnetic_reference=reference, **ON, **{"robust.gyro_latency": 0})
+    assert motion.error(result).max() < 0.01
 
 
 @pytest.mark.parametrize("gains", [{}, {"robust.gyro_latency": 0.05}])
@@ -140,7 +147,7 @@ def test_a_turn_that_the_gyro_missed_is_mended(axis, degrees):
 
 
 def test_the_checks_see_the_readings():
-    motion = tumbling(4, rate=25).noisy()
+    motion = lagging(tumbling(4, rate=25)).noisy()
     result = motion.but(accel=motion.accel / 9.81, mag=1e6 * motion.mag).run("mekf", **ON)
     assert codes(result) == {"accel_units", "mag_units"}
     assert motion.error(motion.but(mag=1e6 * motion.mag).run("mekf", **ON))[-1] < 1
@@ -185,7 +192,7 @@ def test_switched_off_a_determination_is_as_if_it_had_never_been_on():
 
 
 def test_robust_runs_on_through_a_swap():
-    motion, tracker = near(tumbling(12, rate=25), 8, 99).noisy(), Tracker("robust", ON)
+    motion, tracker = near(lagging(tumbling(12, rate=25)), 8, 99).noisy(), Tracker("robust", ON)
     motion.feed(tracker, stop=250)
     tracker.configure({"estimator": "svd"})
     found = [each.quaternion for each in motion.feed(tracker, 250)]
