@@ -214,7 +214,7 @@ def test_the_smoothers_own_loops_agree_with_plain_python(compiled, monkeypatch):
     motion = tumbling(8, rate=50).noisy()
     monkeypatch.setattr(batch, "accelerated", lambda name, loop, rows, pace: loop)
     fast = smooth(motion.t, motion.gyro, motion.accel, motion.mag)
-    assert all(_compiled.is_compiled(name) for name in smoother.LOOPS[1:])
+    assert all(_compiled.is_compiled(name) for name in ("smooth_pass", "smooth_fill"))
     monkeypatch.setenv("ATTITUDE_ESTIMATION_NO_NUMBA", "1")
     plain = smooth(motion.t, motion.gyro, motion.accel, motion.mag)
     for field in ("quaternion", "gyro_bias", "covariance"):

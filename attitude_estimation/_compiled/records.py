@@ -56,13 +56,16 @@ typeof_impl.register(Record)(lambda record, context: record.type)
 @intrinsic
 def _copy_bytes(context: Any, target: Any, source: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, pointers: Any) -> Any:
-        cgutils.raw_memcpy(builder, *pointers, context.get_constant(types.intp, target.size), 1)
+        size = context.get_constant(types.intp, target.size)
+        cgutils.raw_memcpy(builder, pointers[0], pointers[1], size, 1)
         return context.get_dummy_value()
 
     return types.none(target, source), build
 
 
-overload(assign)(lambda target, source: lambda target, source: _copy_bytes(target, source))
+@overload(assign)
+def _assign(target, source):  # type: ignore[no-untyped-def]
+    return lambda target, source: _copy_bytes(target, source)  # type: ignore[call-arg]
 
 
 def _layout(annotation: Any, value: Any) -> Layout:
