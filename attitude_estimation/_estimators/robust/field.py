@@ -28,6 +28,9 @@ DRIFT = 10  # 1: the gyro bias about up that the inertial filter has left, rad/s
 SCALE = 11  # 1: the gyro's scale error about up
 _SIZE = 12
 
+DISTURBED = 0.2  # of the mismatch
+YOUTH = 6.0  # s
+
 _START_EARTH, _START_CLUTTER, _ANY_IRON = 2.0, 0.03, 0.5
 _IRON_ODDS, _SUSPECTED_IRON = 0.15, 1e3  # of each prior of the iron against the next narrower
 _EARTH_WALK = 0.001  # per √s
@@ -35,6 +38,7 @@ _MISMATCH_MEMORY, _CLUTTER_MEMORY = 0.7, 6.0  # s
 _STILL_MEMORY = 600.0  # s: of the local field, at rest
 _SETTLING_TIME = 7.0  # s
 _GOOD_MATCH = 0.1
+_CLEAR_RATE = 0.15  # rad/s
 _LARGEST_DRIFT = 0.5  # rad/s
 _LARGEST_READING = 100.0
 
@@ -63,6 +67,7 @@ class Field:
     clutter: float = 0.0  # the recent mean square of the local field
     age: float = 0.0  # s of readings
     evidence: float = 0.0  # for how many of them it has matched
+    turned: float = 0.0  # rad
     frame_error: float = 0.0  # rad by which the level frame was corrected while it was young
     iron: ScaleMixture = field(default_factory=lambda: ScaleMixture(_ANY_IRON))
     filter: Kalman = field(default_factory=lambda: kalman.kalman([0.0] * _SIZE, IRON, 3))
@@ -73,7 +78,7 @@ def restart(own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFrame)
     """Take the interval's mean for the Earth's field."""
     k, mean = own.filter, scale(apply(frame.turn, sums.mag), 1.0 / sums.readings)
     own.unit, own.clutter = vector.norm(mean) + 1e-30, _START_CLUTTER**2
-    own.mismatch = own.age = own.evidence = own.frame_error = 0.0
+    own.mismatch = own.age = own.evidence = own.turned = own.frame_error = 0.0
     own.iron.pull = ZERO
     k.x.fill(0.0)
     put(k.x, EARTH, scale(mean, 1.0 / own.unit))
@@ -152,6 +157,8 @@ def fuse(
 
     noise = tuning.mag_noise**2 + tuning.mag_noise_per_rate**2 * sums.rate_squared / duration
     noise += (tuning.noise_per_mismatch * max(square + aside, own.mismatch**2)) ** 2
+    if own.mismatch > DISTURBED and own.evidence > YOUTH:  # then no iron was hidden at its start
+        return
     k.h.fill(0.0)
     put(k.y, 0, reading)
     scale_mixture.widen(own.iron, k, IRON)
@@ -161,7 +168,10 @@ def fuse(
         kalman.put_row(k.h, i, IRON, rotation[i])
         kalman.correct_row(k, i)
     odds = _SUSPECTED_IRON if own.is_candidate else _IRON_ODDS
-    scale_mixture.narrow(own.iron, k, IRON, tuning.least_iron, odds, tuning.iron_evidence)
+    # Only a real turn can show iron. A gyro's bias would pass the whole field off as it.
+    own.turned += max(math.sqrt(sums.rate_squared / duration) - _CLEAR_RATE, 0.0) * elapsed
+    power = tuning.iron_evidence * min(own.turned, 1.0) ** 2
+    scale_mixture.narrow(own.iron, k, IRON, tuning.least_iron, odds, power)
 
 
 @kernel

@@ -27,6 +27,7 @@ from attitude_estimation._kernel import kernel
 
 _TILT_FLOOR = 0.003**2  # rad²: what the model leaves out
 _WIDEST_BIAS = 0.5  # of the largest
+_FAR_OFF = 0.6  # rad
 _LARGEST_SUM = 0.3  # rad: beyond it, the corrections were bringing a lost tilt back
 _UP_MEMORY, _LEAN_MEMORY, _CORRECTION_MEMORY, _URGENCY_MEMORY = 3.0, 10.0, 20.0, 1.5  # s
 _FIRST_LOOK = 2.0  # s for which calm counts as rest, since that takes time to confirm
@@ -110,10 +111,12 @@ def step(
             correction = model.take_tilt_error(m)
     _feed_back(own, settings, correction)
     _sum_up_tilt(own, tuning, ZERO if is_afresh else correction, is_held)
-    is_afresh |= magnetometer.fuse(own.mag, tuning, sums, own.frame, settings.field_adoption_time)
-    is_afresh |= _sum_up_yaw(own, tuning, azimuth)
+    is_urgent = magnetometer.fuse(own.mag, tuning, sums, own.frame, settings.field_adoption_time)
+    if is_afresh:  # in motion, a moderate error is better mended smoothly
+        is_urgent = own.steady.calm > 0.5 or own.frame.correction > _FAR_OFF or m.age < _FIRST_LOOK
+    is_urgent |= _sum_up_yaw(own, tuning, azimuth)
     faded = own.urgency * math.exp(-sums.duration / _URGENCY_MEMORY)
-    own.urgency = 1.0 if is_afresh else max(faded, own.gravity.suspicion)
+    own.urgency = 1.0 if is_urgent else max(faded, own.gravity.suspicion)
 
 
 @kernel
@@ -175,7 +178,7 @@ def _feed_back(own: Filters, settings: Settings, correction: Vector) -> None:
         float(m.filter.q[YAW]) + sums.gyro_roughness * sums.duration / sums.samples
     )
     frame.suspicion, frame.unexplained_rate = own.gravity.suspicion, own.rest.unexplained
-    frame.bias_variance = bias_variance(own) + own.rest.bias_error**2 + own.rest.unexplained**2
+    frame.bias_variance = bias_variance(own) + (3.0 * own.rest.bias_error) ** 2 + own.rest.unexplained**2
     is_slow = sums.rate_squared < rest.WILDEST_BIAS**2 * sums.duration
     frame.stillness = own.steady.calm * (own.rest.at_rest or (m.age < _FIRST_LOOK and is_slow))
 

@@ -49,7 +49,7 @@ _ACCEL_WALK = 5e-4  # m/s² per √s: of its bias, and of its reading of gravity
 _LEAST_ANGLE_WALK = 2e-4  # rad per √s
 _VELOCITY_WALK = 0.02  # m/s per √s
 _DRIFT_MEMORY = 30.0  # s
-_LARGEST_DRIFT = 0.003  # rad/s in that time
+_LARGEST_DRIFT = 0.01  # rad/s in that time
 
 
 @dataclass(slots=True)
@@ -123,7 +123,7 @@ def _accelerate(model: Model, tuning: Tuning, sums: Preintegration, rotation: Ma
     k.f[VELOCITY + 2, GRAVITY_READ] = -duration
     # A drifting frame leaks gravity at once, and turns the velocity, as far as that is known.
     velocity, unknown = get(k.x, VELOCITY), abs(matrix.trace(get_block(k.p, VELOCITY)))
-    known = dot(velocity, velocity) / (dot(velocity, velocity) + 9.0 * unknown + 1e-9)
+    known = dot(velocity, velocity) / (dot(velocity, velocity) + 25.0 * unknown + 1e-9)
     by_bias = matrix.product(
         matrix.skew(add_scaled(scale(UP, 0.5 * fall), velocity, -known)), rotation
     )

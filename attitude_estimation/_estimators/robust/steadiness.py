@@ -95,7 +95,7 @@ def _follow_rate(own: Steadiness, sums: Preintegration, rate: float) -> None:
     own.quick += (rate - own.quick) * quick
     own.noise += (noise - own.noise) * quick
     own.slow += (rate - own.slow) * slow
-    own.rocking += (own.wobble - own.rocking) * slow
+    own.rocking = min(own.rocking + (own.wobble - own.rocking) * slow, 4.0 * own.wobble)
     is_ramp = (own.quick - own.slow) ** 2 > _GATE * (0.5 * duration / _QUICK * scatter + _CREEP**2)
     own.steady_time = (
         min(own.steady_time + duration, own.smooth_time) if is_whole and not is_ramp else 0.0

@@ -20,7 +20,7 @@ _SMOOTHING = 0.5  # s
 _MEMORY = 30.0  # s: of gravity's length, and of how far the force usually misses it
 _LEAST_MISS, _FIRST_MISS = 0.02, 0.3  # m/s²
 _SCALE_ERROR = 0.5  # m/s²: by which gravity's length may differ in another pose
-_SHAKING = 0.1  # m/s²: left after the smoothing
+_HARD_SHAKING, _RIPPLE = 1.0, 0.1  # m/s²: before the smoothing, and after it
 _CLEAR_LEAN = 0.05  # rad
 # The evidence is a logarithm of odds. What is needed, and what one second can add to it.
 _NEEDED = 12.0
@@ -35,6 +35,7 @@ class Gravity:
     # The force in the level frame: smoothed; its mean since it began to lean; and the same mean,
     # had it turned with the robot.
     forces: Matrix = (_UPRIGHT, _UPRIGHT, _UPRIGHT)
+    shaking: float = 0.0  # m/s²: how far the force usually is from the first
     lean_time: float = 0.0  # s
     length: float = GRAVITY  # as this sensor reads it
     miss: float = _FIRST_MISS**2  # the mean square by which the force misses that length
@@ -47,13 +48,16 @@ class Gravity:
 @kernel
 def weigh(own: Gravity, model: Model, calm: float) -> None:
     """`calm` is the chance that the force is constant in the sensor's frame."""
-    sums, duration = model.imu.sums, model.imu.sums.duration
-    _suspect_gyro(own, sums)
-    _follow_force(own, model, 1.0 + 3.0 * max(calm, own.suspicion))
+    _suspect_gyro(own, model.imu.sums)
+    # The more a robot shakes, the longer it takes to see its mean force.
+    duration, sure = model.imu.sums.duration, max(calm, own.suspicion)
+    own.shaking += (distance(model.force, own.forces[0]) - own.shaking) * min(1.0, duration / 2.0)
+    duration /= 1.0 + (1.0 - sure) * max(own.shaking / _HARD_SHAKING - 1.0, 0.0)
+    _follow_force(own, model, duration, 1.0 + 3.0 * sure)
     (quick, mean, turned), lean = own.forces, _lean(own) ** 2
     if_level, if_lost = (mean[2] - own.length) ** 2, (norm(mean) - own.length) ** 2
     rate = _sign(if_level, if_lost, own.miss + _LEAST_MISS**2) * (1.0 + 2.0 * calm)
-    rate += _sign(distance(quick, turned) ** 2, distance(quick, mean) ** 2, _SHAKING**2)
+    rate += _sign(distance(quick, turned) ** 2, distance(quick, mean) ** 2, _RIPPLE**2)
     rate += _BY_CALM * calm * lean / (lean + _CLEAR_LEAN**2) + _BY_TIME
     is_one_g = math.exp(-((if_lost / _SCALE_ERROR**2) ** 2))
     own.evidence = max(0.0, own.evidence + rate * is_one_g * duration)
@@ -68,9 +72,9 @@ def weigh(own: Gravity, model: Model, calm: float) -> None:
 
 
 @kernel
-def _follow_force(own: Gravity, model: Model, quickness: float) -> None:
+def _follow_force(own: Gravity, model: Model, duration: float, quickness: float) -> None:
     """The lean is forgotten as fast as it changes, so only a steady one grows old."""
-    (quick, mean, turned), duration = own.forces, model.imu.sums.duration
+    quick, mean, turned = own.forces
     quick = towards(quick, model.force, min(1.0, quickness * duration / _SMOOTHING))
     change = (distance(quick, mean) / (distance(mean, scale(UP, own.length)) + 1e-6)) ** 2
     own.lean_time = (own.lean_time + duration) * math.exp(-min(8.0 * change * duration, 50.0))

@@ -14,7 +14,6 @@ from attitude_estimation._estimators.robust.tuning import Tuning
 from attitude_estimation._kernel import kernel
 
 # In units of the field's strength.
-_DISTURBED = 0.2
 _WEAKEST = 0.04  # of its level part
 _ALIKE = 0.04  # in strength and dip
 _CLEAR_IRON = 0.15
@@ -22,7 +21,6 @@ _LARGEST_CHANGE = 10.0  # as a factor
 
 _IRON_SIGNIFICANCE = 5.0  # standard deviations
 _LEAST_AGE = 1.9  # s for which a candidate must last, and outlives a disturbance
-_YOUTH = 6.0  # s
 _INCUMBENCY = 3.0  # a candidate must last this many times as long as the trusted field has
 _FAR_OFF = 0.25  # rad
 
@@ -66,15 +64,15 @@ def fuse(
         each.is_candidate = role == 1
         if each.unit > 0.0:
             field.propagate(each, tuning, sums, frame)
-            each.frame_error += frame.correction if each.age < _YOUTH else 0.0
+            each.frame_error += frame.correction if each.age < field.YOUTH else 0.0
         if sums.readings > 0.0 and (role == 0 or own.disturbed or each.unit > 0.0):
             # What a candidate learns during a knock rests on a gyro that may be clipping.
-            has_failed = role == 1 and (each.mismatch > _DISTURBED or frame.suspicion > 0.95)
+            has_failed = role == 1 and (each.mismatch > field.DISTURBED or frame.suspicion > 0.95)
             if has_failed or _began_wrongly(each):
                 field.restart(each, tuning, sums, frame)
                 is_afresh |= role == 0
             field.fuse(each, tuning, sums, frame, own.unread)
-            own.disturbed = trusted(own).mismatch > _DISTURBED
+            own.disturbed = trusted(own).mismatch > field.DISTURBED
     if sums.readings > 0.0:
         own.undisturbed_time = 0.0 if own.disturbed else own.undisturbed_time + own.unread
         own.unread = own.variance = 0.0
@@ -82,7 +80,7 @@ def fuse(
             field.settle(trusted(own), sums.duration * frame.stillness)
             _candidate(own).unit = 0.0
         elif own.disturbed and _test_ratio(own, frame, adoption_time) > 1.0:
-            is_afresh = trusted(own).evidence < _YOUTH
+            is_afresh = trusted(own).evidence < field.YOUTH
             trusted(own).unit, own.disturbed, own.variance = 0.0, False, 0.0
             own.trusts_first = not own.trusts_first
     return is_afresh

@@ -35,6 +35,7 @@ class Rest:
     standing: float = 0.0  # and that the robot neither turns nor accelerates
     wheels: float = 0.0  # 1 if they stand, −1 if they roll, 0 if nobody knows
     has_heading: bool = False  # from an aid, which shows the bias about up with no doubt
+    first_rate: float = 0.0  # about up, when this rest began
     mistake: float = 1.0  # the chance that the last rest was a turn
     # Deviations of the rate about up, rad/s.
     bias_error: float = 0.0  # that covers this mistake
@@ -109,6 +110,9 @@ def fuse_vertical(
         k.h.fill(0.0)
         put_row(k.h, 0, BIAS, up)
         correct_row(k, 0)
+        # A rate that creeps during a rest may be a turn that builds up slowly.
+        crept = abs(steady.slow - own.first_rate) - 3.0 * math.sqrt(density / SETTLING_TIME)
+        own.bias_error = max(own.bias_error, 0.4 * crept)
     elif min(steady.smooth_time, steady.calm_time) > SETTLING_TIME:
         believable = math.exp(-((innovation / WILDEST_BIAS) ** 2)) * min(steady.quiet_odds, 1.0)
         own.unexplained = abs(innovation) * math.sqrt(believable)
@@ -135,6 +139,7 @@ def _weigh(
         turn = as_turn / (as_turn + (as_known + as_other) * min(quiet, math.sqrt(quiet)))
         kept = 1.0 - steady.moved * (1.0 - turn)  # a rest after motion confirms the last one
         stake = math.sqrt(innovation**2 + min(variance, (3.0 * _LEAST_BIAS) ** 2))
+        own.first_rate = steady.slow
         own.mistake, steady.moved = max(own.mistake * kept, turn), 0.0
         own.bias_error = max(own.bias_error * kept, stake * min(2.0 * turn, 0.5))
     else:
