@@ -8,7 +8,6 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model, typeof_impl
 
 from attitude_estimation._kernel import assign
@@ -56,8 +55,10 @@ typeof_impl.register(Record)(lambda record, context: record.type)
 @intrinsic
 def _copy_bytes(context: Any, target: Any, source: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, pointers: Any) -> Any:
-        size = context.get_constant(types.intp, target.size)
-        cgutils.raw_memcpy(builder, pointers[0], pointers[1], size, 1)
+        raw = [builder.bitcast(each, context.get_value_type(types.voidptr)) for each in pointers]
+        raw.append(context.get_constant(types.intp, target.size))
+        memcpy = builder.module.declare_intrinsic("llvm.memcpy", [each.type for each in raw])
+        builder.call(memcpy, [*raw, context.get_constant(types.boolean, False)])  # not volatile
         return context.get_dummy_value()
 
     return types.none(target, source), build

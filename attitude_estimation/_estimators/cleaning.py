@@ -50,7 +50,7 @@ def carry_on(state: State, before: State) -> None:
 
 
 def _cleaned(estimator: Estimator) -> Estimator:
-    name, own_step, learns_bias = f"{estimator.name}_clean", estimator.step, estimator.learns_bias
+    name, own_step = f"{estimator.name}_clean", estimator.step
 
     def start(seed: Seed, gains: Gains, sample: Sample) -> CleanState:
         own = estimator.start(seed, gains.own, sample)
@@ -67,8 +67,7 @@ def _cleaned(estimator: Estimator) -> Estimator:
         share = state.share = min(max(state.share + change, 0.0), 1.0)
         if share > 0.0:
             _substitute(robust, gains.robust, sample, share)
-            if not learns_bias:
-                own.bias = towards(own.bias, robust.bias, share)
+            own.bias = towards(own.bias, robust.bias, share)  # or some bias laws would ring
         own_step(own, gains.own, sample)
         sample.accel, sample.mag = readings  # for the checks
         # The estimate is no surer than the vectors, however well it fits them.

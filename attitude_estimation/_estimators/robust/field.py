@@ -36,8 +36,9 @@ _IRON_ODDS, _SUSPECTED_IRON = 0.15, 1e3  # of each prior of the iron against the
 _EARTH_WALK = 0.001  # per √s
 _MISMATCH_MEMORY, _CLUTTER_MEMORY = 0.7, 6.0  # s
 _STILL_MEMORY = 600.0  # s: of the local field, at rest
-_SETTLING_TIME = 7.0  # s
+_SETTLING_TIME, _STALE_TIME = 7.0, 3.0  # s
 _GOOD_MATCH = 0.1
+_TILT_ERROR = 0.12  # rad
 _CLEAR_RATE = 0.15  # rad/s
 _LARGEST_DRIFT = 0.5  # rad/s
 _LARGEST_READING = 100.0
@@ -55,6 +56,7 @@ class LevelFrame:
     stillness: float = 0.0  # the chance that the sensor stays in one place
     # The bias about up.
     bias_change: float = 0.0
+    drift_change: float = 0.0  # the part of it that changes the drift
     bias_variance: float = 0.0
     unexplained_rate: float = 0.0
 
@@ -68,17 +70,18 @@ class Field:
     age: float = 0.0  # s of readings
     evidence: float = 0.0  # for how many of them it has matched
     turned: float = 0.0  # rad
-    frame_error: float = 0.0  # rad by which the level frame was corrected while it was young
     iron: ScaleMixture = field(default_factory=lambda: ScaleMixture(_ANY_IRON))
     filter: Kalman = field(default_factory=lambda: kalman.kalman([0.0] * _SIZE, IRON, 3))
 
 
 @kernel
-def restart(own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFrame) -> None:
-    """Take the interval's mean for the Earth's field."""
+def restart(
+    own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFrame, rate: float
+) -> None:
+    """Take the interval's mean for the Earth's field, and `rate` for the drift."""
     k, mean = own.filter, scale(apply(frame.turn, sums.mag), 1.0 / sums.readings)
     own.unit, own.clutter = vector.norm(mean) + 1e-30, _START_CLUTTER**2
-    own.mismatch = own.age = own.evidence = own.turned = own.frame_error = 0.0
+    own.mismatch = own.age = own.evidence = own.turned = 0.0
     own.iron.pull = ZERO
     k.x.fill(0.0)
     put(k.x, EARTH, scale(mean, 1.0 / own.unit))
@@ -86,7 +89,8 @@ def restart(own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFrame)
     reopen(k, LOCAL, 3, tuning.start_local_at_rest + tuning.start_local * (1.0 - frame.stillness))
     reopen(k, IRON, 3, _ANY_IRON)
     reopen(k, DELAY, 1, tuning.start_mag_delay)
-    reopen(k, DRIFT, 1, math.sqrt(frame.bias_variance))
+    k.x[DRIFT] = rate
+    reopen(k, DRIFT, 1, math.sqrt(frame.bias_variance + rate * rate))
     reopen(k, SCALE, 1, tuning.start_scale)
 
 
@@ -100,22 +104,18 @@ def propagate(own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFram
     put(k.x, EARTH, (x, y, z))
     k.f[0, 0], k.f[0, 1], k.f[0, DRIFT], k.f[0, SCALE] = cos, -sin, -y * duration, -y * turn
     k.f[1, 0], k.f[1, 1], k.f[1, DRIFT], k.f[1, SCALE] = sin, cos, x * duration, x * turn
-    kept = math.exp(
-        -duration / _STILL_MEMORY - duration * (1 - frame.stillness) / tuning.local_time
-    )
+    kept = math.exp(-duration * (1.0 / _STILL_MEMORY + (1.0 - frame.stillness) / tuning.local_time))
     local = tuning.least_local**2 + tuning.local_per_clutter * own.clutter
     local += tuning.local_per_tilt * frame.tilt_variance
+    stale = _STALE_TIME * frame.correction / (1.0 + own.age)  # it was begun in a tilted frame
     for i in range(3):
         k.x[LOCAL + i] *= kept
         k.f[LOCAL + i, LOCAL + i], k.q[LOCAL + i] = kept, local * (1.0 - kept * kept)
-        k.q[EARTH + i] = _EARTH_WALK**2 * duration
+        k.q[EARTH + i] = _EARTH_WALK**2 * duration + stale**2
     walk = tuning.drift_walk**2 + (tuning.drift_walk_per_rate * frame.unexplained_rate) ** 2
     k.q[DRIFT] = walk * duration + (tuning.drift_per_change * frame.bias_change) ** 2
     kalman.predict(k)
-    walk, side = (
-        frame.turn_variance,
-        (-y, x, 0.0),
-    )
+    walk, side = frame.turn_variance, (-y, x, 0.0)
     kalman.add_block(k.p, EARTH, matrix.symmetric(matrix.plus_outer(ZEROS, side, side, walk)))
     _follow_bias(own, frame)
 
@@ -127,10 +127,10 @@ def _follow_bias(own: Field, frame: LevelFrame) -> None:
     known, variance = frame.bias_variance + drift(own) ** 2, float(k.p[DRIFT, DRIFT])
     if variance > 1.01 * known:
         k.h.fill(0.0)
-        k.h[0, DRIFT], k.y[0] = 1.0, frame.bias_change
+        k.h[0, DRIFT], k.y[0] = 1.0, frame.drift_change
         k.r[0, 0] = variance * known / (variance - known)
         kalman.correct_row(k, 0)
-    k.x[DRIFT] = min(max(drift(own) - frame.bias_change, -_LARGEST_DRIFT), _LARGEST_DRIFT)
+    k.x[DRIFT] = min(max(drift(own) - frame.drift_change, -_LARGEST_DRIFT), _LARGEST_DRIFT)
 
 
 @kernel
@@ -148,7 +148,8 @@ def fuse(
     # The part that would turn the heading counts twice.
     square, aside = dot(innovation, innovation), dot(innovation, _sideways(own)) ** 2
     faded = own.mismatch * math.exp(-elapsed / _MISMATCH_MEMORY)
-    own.mismatch = max(min(math.sqrt(square + aside), 1.0), faded)
+    by_tilt = 1.0 + frame.tilt_variance / _TILT_ERROR**2  # a wrong tilt makes a mismatch too
+    own.mismatch = max(min(math.sqrt((square + aside) / by_tilt), 1.0), faded)
     own.age += elapsed
     own.evidence += elapsed * math.exp(-0.5 * (own.mismatch / _GOOD_MATCH) ** 2)
     # The other two parts cannot come from a wrong heading, so they measure the surroundings.

@@ -71,7 +71,7 @@ def start(seed: Seed, settings: Settings, sample: Sample) -> Filters:
         motion.Motion(),
         steadiness.Steadiness(),
         rest.Rest(),
-        gravity.Gravity(),
+        gravity.Gravity(suspicion=float(seed.origin == "swap")),  # of the last estimator
         magnetometer.Magnetometer(),
         LevelFrame(),
         seed.origin == "swap",
@@ -168,9 +168,7 @@ def _level_again(own: Filters, tuning: Tuning) -> Vector:
 def _feed_back(own: Filters, settings: Settings, correction: Vector) -> None:
     m, frame, sums = own.model, own.frame, own.model.imu.sums
     frame.bias_change = dot(own.up, vector.subtract(kalman.get(m.filter.x, BIAS), m.imu.bias))
-    frame.bias_change *= (
-        1.0 - frame.stillness
-    )  # at rest, the bias follows the gyro, so none is left
+    frame.drift_change = frame.bias_change * (1.0 - frame.stillness)  # at rest, it tracks the gyro
     model.feed_back(m, correction, settings.max_gyro_bias)
     frame.turn, frame.correction = to_matrix(exp(correction, 1.0)), norm(correction)
     gravity.turn_frame(own.gravity, frame.turn)
@@ -178,7 +176,9 @@ def _feed_back(own: Filters, settings: Settings, correction: Vector) -> None:
         float(m.filter.q[YAW]) + sums.gyro_roughness * sums.duration / sums.samples
     )
     frame.suspicion, frame.unexplained_rate = own.gravity.suspicion, own.rest.unexplained
-    frame.bias_variance = bias_variance(own) + (3.0 * own.rest.bias_error) ** 2 + own.rest.unexplained**2
+    frame.bias_variance = (
+        bias_variance(own) + (3.0 * own.rest.bias_error) ** 2 + own.rest.unexplained**2
+    )
     is_slow = sums.rate_squared < rest.WILDEST_BIAS**2 * sums.duration
     frame.stillness = own.steady.calm * (own.rest.at_rest or (m.age < _FIRST_LOOK and is_slow))
 

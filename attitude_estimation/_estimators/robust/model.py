@@ -43,6 +43,7 @@ _ANY_SPEED = 1e2  # m/s
 _START_LEVER = 2.0  # m
 _START_GRAVITY = 0.1  # m/s²
 _START_DELAY, _LARGEST_DELAY = 0.002, 0.1  # s
+_CHANCE_OF_A_MEAN = 0.7
 _LARGEST_GAIN_ERROR = 0.1
 _LARGEST_ACCEL_BIAS = 1.5  # m/s²
 _ACCEL_WALK = 5e-4  # m/s² per √s: of its bias, and of its reading of gravity
@@ -74,9 +75,10 @@ def open_sensor_errors(model: Model, tuning: Tuning) -> None:
         reopen(k, GAIN + i, 1, tuning.start_misalignment if i % 4 else tuning.start_scale)
     reopen(k, ACCEL_BIAS, 3, tuning.start_accel_bias)
     reopen(k, LEVER, 3, _START_LEVER)
-    # A reading that is a mean over its interval belongs to the middle of it.
-    delay = k.x[ACCEL_DELAY] = min(0.5 * sums.duration / sums.samples, _LARGEST_DELAY)
-    reopen(k, ACCEL_DELAY, 1, math.hypot(_START_DELAY, delay))
+    # A reading is most often a mean, which belongs to the middle of its interval.
+    middle = min(0.5 * sums.duration / sums.samples, _LARGEST_DELAY)
+    k.x[ACCEL_DELAY] = _CHANCE_OF_A_MEAN * middle
+    reopen(k, ACCEL_DELAY, 1, math.hypot(_START_DELAY, middle))
     k.x[GRAVITY_READ] = GRAVITY
 
 

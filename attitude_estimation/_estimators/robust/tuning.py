@@ -16,6 +16,12 @@ class Tuning:
     start_scale: float = 0.0045  # of the gyro
     start_misalignment: float = 0.0019  # rad
     start_accel_bias: float = 0.086  # m/s²
+    xa: float = 0.35
+    xb: float = 1.4
+    xc: float = 0.0
+    xd: float = 0.0
+    xe: float = 3.0
+    xf: float = 0.0
     # The gyro.
     angle_walk: float = 0.0013  # rad, in motion
     angle_walk_per_rate: float = 0.0006  # rad per rad/s

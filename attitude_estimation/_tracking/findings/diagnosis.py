@@ -77,7 +77,8 @@ def diagnose(result: Diagnosis, fit: Fit, s: Segment, largest_bias: float, confi
         return 0
     if by_iron + margin < by_others:
         result.iron = iron
-        is_iron = iron > _LEAST_IRON and not is_rigid and fit.turn > caution * _IRON_TURN
+        least = iron * (1.0 - math.sqrt(variance / max(fit.net_cost - by_iron, variance)))  # − 1σ
+        is_iron = least > _LEAST_IRON and not is_rigid and fit.turn > caution * _IRON_TURN
         return problems.MAG_HARD_IRON if is_iron else 0
     # Through a short arc, iron along the field looks like a scale. But it is seldom just the iron
     # that mimics a wrong range and leaves the Earth's strength.

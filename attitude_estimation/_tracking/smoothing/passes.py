@@ -30,7 +30,7 @@ def edges_of(samples: np.ndarray) -> np.ndarray:
     """The first row, and then one for about every Kalman step, up to the last."""
     t = np.cumsum(samples[:, DT]) - samples[0, DT]
     times = np.linspace(0.0, t[-1], int(t[-1] / PERIOD) + 1)
-    return np.unique(np.searchsorted(t, times))
+    return np.unique(np.searchsorted(t, times - 1e-6))  # whatever the stamps' rounding
 
 
 def run(

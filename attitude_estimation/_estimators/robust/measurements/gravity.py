@@ -67,7 +67,7 @@ def weigh(own: Gravity, model: Model, calm: float) -> None:
     share = min(1.0, duration / min(0.3 * model.age + 1.0, _MEMORY))
     upright = math.exp(-lean / _CLEAR_LEAN**2)  # only then do both agree on gravity
     change = min(max(mean[2] - own.length, -_SCALE_ERROR), _SCALE_ERROR)
-    own.length += change * upright * share
+    own.length += change * upright * share * (abs(mean[2] - GRAVITY) < 3.0 * _SCALE_ERROR)
     own.miss += (min(if_level, if_lost, 1.0) - own.miss) * share
 
 
@@ -92,13 +92,17 @@ def _sign(if_level: float, if_lost: float, variance: float) -> float:
 @kernel
 def _suspect_gyro(own: Gravity, sums: Preintegration) -> None:
     """A gyro may have clipped if its largest reading ever is at the end of a common range."""
-    is_refuted = sums.peak_rate > 1.1 * own.top_rate
+    is_refuted = _is_a_range(own.top_rate) and sums.peak_rate > 1.1 * own.top_rate
     own.top_rate = max(own.top_rate, sums.peak_rate)
-    octaves = math.log(max(sums.peak_rate / _SMALLEST_RANGE, 0.6)) / math.log(2.0)
-    is_at_range = abs((octaves + 0.5) % 1.0 - 0.5) < _NEAR_RANGE
-    is_at_range &= 1.1 * sums.peak_rate > own.top_rate
+    is_at_range = _is_a_range(sums.peak_rate) and 1.1 * sums.peak_rate > own.top_rate
     own.suspicion *= 0.0 if is_refuted else math.exp(-sums.duration / _SUSPICION_MEMORY)
     own.suspicion = 1.0 if is_at_range else min(own.suspicion + sums.unseen_turn / _CLEAR_LEAN, 1.0)
+
+
+@kernel
+def _is_a_range(rate: float) -> bool:
+    octaves = math.log(max(rate / _SMALLEST_RANGE, 0.6)) / math.log(2.0)
+    return abs((octaves + 0.5) % 1.0 - 0.5) < _NEAR_RANGE
 
 
 @kernel

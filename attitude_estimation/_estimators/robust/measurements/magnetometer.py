@@ -22,7 +22,6 @@ _LARGEST_CHANGE = 10.0  # as a factor
 _IRON_SIGNIFICANCE = 5.0  # standard deviations
 _LEAST_AGE = 1.9  # s for which a candidate must last, and outlives a disturbance
 _INCUMBENCY = 3.0  # a candidate must last this many times as long as the trusted field has
-_FAR_OFF = 0.25  # rad
 
 
 @dataclasses.dataclass(slots=True)
@@ -64,12 +63,11 @@ def fuse(
         each.is_candidate = role == 1
         if each.unit > 0.0:
             field.propagate(each, tuning, sums, frame)
-            each.frame_error += frame.correction if each.age < field.YOUTH else 0.0
         if sums.readings > 0.0 and (role == 0 or own.disturbed or each.unit > 0.0):
             # What a candidate learns during a knock rests on a gyro that may be clipping.
             has_failed = role == 1 and (each.mismatch > field.DISTURBED or frame.suspicion > 0.95)
             if has_failed or _began_wrongly(each):
-                field.restart(each, tuning, sums, frame)
+                field.restart(each, tuning, sums, frame, field.drift(trusted(own)) * role)
                 is_afresh |= role == 0
             field.fuse(each, tuning, sums, frame, own.unread)
             own.disturbed = trusted(own).mismatch > field.DISTURBED
@@ -88,9 +86,9 @@ def fuse(
 
 @kernel
 def _began_wrongly(own: Field) -> bool:
-    """Not at all, in a frame that was far from level, or on false readings."""
+    """Not at all, or on false readings."""
     is_in_range = 1.0 / _LARGEST_CHANGE < norm(get(own.filter.x, EARTH)) < _LARGEST_CHANGE
-    return own.unit == 0.0 or own.frame_error > _FAR_OFF or not is_in_range
+    return own.unit == 0.0 or not is_in_range
 
 
 @kernel
@@ -104,8 +102,8 @@ def _test_ratio(own: Magnetometer, frame: LevelFrame, adoption_time: float) -> f
     if new.age > _LEAST_AGE and distance((x, y, z), (u, v, w)) < _CLEAR_IRON:
         _take_iron(old, new, factor)
     angle = wrap(field.azimuth(new) - field.azimuth(old))
-    explained = 9.0 * field.azimuth_variance(old)
-    missed = max(explained / (explained + angle**2 + 1e-12), min(1.0, 3.0 * frame.suspicion))
+    explained = math.exp(-(angle**2) / (8.0 * field.azimuth_variance(old) + 1e-12))
+    missed = max(explained, min(1.0, 3.0 * frame.suspicion))
     difference = math.hypot(math.hypot(x, y) - math.hypot(u, v), z - w)
     is_same = missed / (1.0 + min(difference / _ALIKE, 1e3) ** 6)
     needed = min(_INCUMBENCY * old.evidence, adoption_time) * (1.0 - is_same)
