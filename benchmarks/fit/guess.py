@@ -41,6 +41,7 @@ FIRST_GUESS = {
     "start_local": 0.1,
     "start_local_at_rest": 0.03,
     "start_mag_delay": 0.035,
+    "start_soft_iron": 0.012,
     "least_iron": 0.007,
     "iron_evidence": 3.0,
     "drift_walk": 0.0001,

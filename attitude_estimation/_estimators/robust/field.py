@@ -1,6 +1,6 @@
 """One hypothesis of the magnetic field: a Kalman filter of its own, in the level frame.
 
-    R m = earth + local + R · iron + delay · R ω × earth + noise
+    R m = earth + local + R (iron + soft iron · Rᵀ earth) + delay · R ω × earth + noise
 
 The level frame's yaw drifts, so the Earth's field turns slowly in it; its azimuth is the heading.
 Fields are in units of the strength at the hypothesis's start.
@@ -26,7 +26,8 @@ IRON = 6  # 3: hard iron, in the sensor's frame
 DELAY = 9  # 1: of the magnetometer, s
 DRIFT = 10  # 1: the gyro bias about up that the inertial filter has left, rad/s
 SCALE = 11  # 1: the gyro's scale error about up
-_SIZE = 12
+SOFT_IRON = 12  # 9: and the misalignment, row by row
+_SIZE = 21
 
 DISTURBED = 0.2  # of the mismatch
 YOUTH = 6.0  # s
@@ -92,6 +93,7 @@ def restart(
     k.x[DRIFT] = rate
     reopen(k, DRIFT, 1, math.sqrt(frame.bias_variance + rate * rate))
     reopen(k, SCALE, 1, tuning.start_scale)
+    reopen(k, SOFT_IRON, 9, tuning.start_soft_iron)
 
 
 @kernel
@@ -162,11 +164,14 @@ def fuse(
         return
     k.h.fill(0.0)
     put(k.y, 0, reading)
+    in_sensor = apply(matrix.transpose(rotation), earth)
     scale_mixture.widen(own.iron, k, IRON)
     for i in range(3):
         k.h[i, EARTH + i] = k.h[i, LOCAL + i] = 1.0
         k.h[i, DELAY], k.r[i, i] = turn[i], noise / duration
         kalman.put_row(k.h, i, IRON, rotation[i])
+        for j in range(3):
+            kalman.put_row(k.h, i, SOFT_IRON + 3 * j, scale(in_sensor, rotation[i][j]))
         kalman.correct_row(k, i)
     odds = _SUSPECTED_IRON if own.is_candidate else _IRON_ODDS
     # Only a real turn can show iron. A gyro's bias would pass the whole field off as it.

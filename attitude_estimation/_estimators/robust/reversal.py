@@ -5,10 +5,11 @@ from attitude_estimation._algebra.vector import scale
 from attitude_estimation._estimators.robust import field, model
 from attitude_estimation._estimators.robust.filters import Filters
 from attitude_estimation._estimators.robust.fusion import Fusion
+from attitude_estimation._estimators.robust.tuning import Tuning
 
 AID_DELAYS = [model.ODOMETRY_DELAY, model.ODOMETRY_DELAY, model.GNSS_DELAY, model.HEADING_DELAY]
 
-_RATES = model.VELOCITY, model.MARKOV_VELOCITY, model.BODY_VELOCITY, model.BIAS
+_RATES = model.MARKOV_VELOCITY, model.BIAS
 _ODD = [*(start + i for start in _RATES for i in range(3)), model.ACCEL_DELAY, *AID_DELAYS[1:]]
 _ODD_IN_FIELD = [field.DELAY, field.DRIFT]
 
@@ -19,16 +20,19 @@ def reverse(fusion: Fusion) -> None:
     The aids must then come with no delay. A yaw that only the gyro keeps counts from here.
     """
     for each in (fusion.main, fusion.unaided):
-        _reverse(each)
+        _reverse(each, fusion.tuning)
     history, course = fusion.aids.history, fusion.aids.course
     course.last = course.smooth = course.clear = scale(course.clear, -1.0)
     rate = scale(history.rates[0], -1.0)
     history.rates = rate, rate, rate
 
 
-def _reverse(own: Filters) -> None:
+def _reverse(own: Filters, tuning: Tuning) -> None:
     k, imu, steady, prior = own.model.filter, own.model.imu, own.steady, own.bias_prior
     _negate(k, _ODD)
+    for start in (model.VELOCITY, model.BODY_VELOCITY):  # a false one would confirm itself
+        reopen(k, start, 3, tuning.start_body_velocity)
+        k.x[start : start + 3] = 0.0
     _negate(own.mag.first.filter, _ODD_IN_FIELD)
     _negate(own.mag.second.filter, _ODD_IN_FIELD)
     for record, names in (

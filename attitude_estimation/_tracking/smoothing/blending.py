@@ -12,10 +12,11 @@ from attitude_estimation._algebra.quaternion import (
     integrate,
     log,
     multiply,
+    unrotate,
     with_coning,
     wrap,
 )
-from attitude_estimation._algebra.vector import ZERO, Vector, subtract, towards
+from attitude_estimation._algebra.vector import UP, ZERO, Vector, subtract, towards
 from attitude_estimation._compiled import accelerated
 from attitude_estimation._estimators.contract import Sample, State
 from attitude_estimation._kernel import kernel
@@ -25,19 +26,17 @@ from attitude_estimation._tracking.settings import Settings
 from attitude_estimation._tracking.smoothing.passes import Pass
 from attitude_estimation._tracking.smoothing.samples import DT, GYRO
 
+_SIGNIFICANCE = 3.0  # standard deviations
+
 
 def blend(forward: Pass, backward: Pass, has_north: bool) -> Pass:
     """Each counts by its certainty. They share the sensors' errors, so the blend is no surer."""
     from scipy.spatial.transform import Rotation  # here, to keep the package quick to import
 
-    def about_up(angle: np.ndarray) -> Rotation:
-        return Rotation.from_rotvec(np.outer(angle, [0.0, 0.0, 1.0]))
-
+    yaw = _yaw_between(backward.quaternion, forward.quaternion)
+    aligned = Rotation.from_quat(_turned(backward.quaternion, -yaw))
     ahead = Rotation.from_quat(forward.quaternion)
-    difference = Rotation.from_quat(backward.quaternion) * ahead.inv()
-    _, _, z, w = difference.as_quat().T
-    yaw = wrap(2.0 * np.arctan2(z, w))
-    tilt = (about_up(-yaw) * difference).as_rotvec()
+    tilt = (aligned * ahead.inv()).as_rotvec()
     share = forward.variance / (forward.variance + backward.variance)
     disagreement = np.column_stack([0.5 * np.sum(tilt**2, axis=1), yaw**2, 0.0 * yaw])
     variance = share * backward.variance + (1.0 - share) * (forward.variance + share * disagreement)
@@ -46,9 +45,29 @@ def blend(forward: Pass, backward: Pass, has_north: bool) -> Pass:
     else:  # each turn counts by how well that pass knew the bias
         yaw = np.cumsum(share[:, 2] * np.diff(np.unwrap(yaw), prepend=yaw[0]))
         variance[:, 1] = forward.variance[:, 1]
-    attitude = about_up(yaw) * Rotation.from_rotvec(share[:, :1] * tilt) * ahead
+    attitude = Rotation.from_rotvec(share[:, :1] * tilt) * ahead
     bias = forward.bias + share[:, 2:] * (backward.bias - forward.bias)
-    return Pass(np.ascontiguousarray(attitude.as_quat()), bias, variance)
+    return Pass(_turned(attitude.as_quat(), yaw), bias, variance)
+
+
+def follow_live_yaw(blended: Pass, live: np.ndarray, live_bias: np.ndarray) -> Pass:
+    """With no north: turn as the live estimate did, unless its bias was clearly off."""
+    up = np.transpose(unrotate(tuple(blended.quaternion.T), UP))
+    off, variance = np.sum((live_bias - blended.bias) * up, axis=1), blended.variance[:, 2]
+    yaw = np.unwrap(_yaw_between(live, blended.quaternion))
+    share = 1.0 / (1.0 + (off**2 / (_SIGNIFICANCE**2 * variance)) ** 2)
+    yaw = np.cumsum(share * np.diff(yaw, prepend=yaw[0]))
+    return blended._replace(quaternion=_turned(blended.quaternion, yaw))
+
+
+def _yaw_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    _, _, z, w = multiply(tuple(a.T), conjugate(tuple(b.T)))
+    return wrap(2.0 * np.arctan2(np.asarray(z), w))
+
+
+def _turned(quaternions: np.ndarray, yaw: np.ndarray) -> np.ndarray:
+    turn = 0.0, 0.0, np.sin(0.5 * yaw), np.cos(0.5 * yaw)
+    return np.column_stack(multiply(turn, tuple(quaternions.T)))
 
 
 def fill(

@@ -43,15 +43,15 @@ def _smooth_part(engine: Engine, samples: np.ndarray, rows: np.ndarray, results:
     edges, settings, size = passes.edges_of(samples), engine.settings, len(results.fresh)
     if len(edges) < _FEWEST_EDGES:
         return
-    x, y, z, w = results.quaternion[rows[0]].tolist()
-    first = multiply(conjugate(settings.output_turn), (x, y, z, w))  # the robot's, in ENU
+    robot = multiply(conjugate(settings.output_turn), tuple(results.quaternion[rows[edges]].T))
+    live = np.column_stack(multiply(robot, settings.mounting))  # the sensor's attitude, in ENU
 
     def run_pass(found: Fusion, is_backward: bool) -> passes.Pass:
         return passes.run(found, engine.gains, settings.mounting, samples, edges, is_backward, size)
 
     is_last = not results.fresh[rows[-1] + 1 :].any()
     if not is_last or (found := _finished(engine, samples)) is None:
-        found = fusion.start(Seed(multiply(first, settings.mounting)), engine.gains, Sample())
+        found = fusion.start(Seed(tuple(live[0].tolist())), engine.gains, Sample())
         run_pass(found, False)
     kept.undelay(samples, found.main.model.filter.x[AID_DELAYS])
     reverse(found)
@@ -64,9 +64,12 @@ def _smooth_part(engine: Engine, samples: np.ndarray, rows: np.ndarray, results:
             each.variance = each.inherited_variance = frames.START_YAW_VARIANCE
     blended = blending.blend(run_pass(found, False), backward, has_north)
     if not has_north:
-        x, y, z, w = blended.quaternion[0].tolist()
-        robot = multiply((x, y, z, w), conjugate(settings.mounting))
-        turn = about_up(frames.yaw_of(first) - frames.yaw_of(robot))
+        blended = blending.follow_live_yaw(blended, live, results.gyro_bias[rows[edges]])
+        wanted, given = (
+            frames.yaw_of(multiply(tuple(each[0]), conjugate(settings.mounting)))
+            for each in (live, blended.quaternion)
+        )
+        turn = about_up(wanted - given)
         blended.quaternion[:] = np.transpose(multiply(turn, tuple(blended.quaternion.T)))
         blended.variance[:, 1] += math.pi**2 * expects_north
     blending.fill(blended, settings, engine.gains.gyro_latency, samples, edges, rows, results, size)
