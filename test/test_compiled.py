@@ -23,7 +23,6 @@ from attitude_estimation._estimators.registry import REGISTRY
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.rows import Block
-from attitude_estimation._tracking.smoothing import smoother
 
 # The mean errors, in degrees, of a careful reading of the paper at 100 Hz; one for each case.
 EXPECTED = {

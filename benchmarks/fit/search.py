@@ -9,16 +9,14 @@ Errors = np.ndarray
 # The tilt's loss and the yaw's, for a trial's number and the constants.
 Losses = Callable[[int, np.ndarray], np.ndarray]
 
-_WORST = 0.4  # the weight of the worst error, beside the RMS
+_WORST = 0.6  # the weight of the worst error, beside the RMS
 _DRIFT = 0.3  # of a yaw that only the gyro keeps
 _HONESTY = 0.12  # of the reported deviation's likelihood
-_PROBE = (
-    0.25  # of a constant's logarithm. A wide probe finds a broad minimum, which holds elsewhere
-)
+_PROBE = 0.25  # of a constant's logarithm. A wide one finds a broad minimum
 _LARGEST_CHANGE = 0.6  # of one pair's loss, so that a few runs do not drown the others
 _PAIRS = 100  # of runs in each round
-_STEP = 0.07
-_PULL = 0.01  # towards the first guess, so that a constant that does not matter stays there
+_STEP = 0.05
+_PULL = 0.04  # towards the first guess, so that a constant that does not matter stays there
 
 
 def loss(errors: Errors, has_mag: bool) -> np.ndarray:

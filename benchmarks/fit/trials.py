@@ -17,8 +17,8 @@ from benchmarks.sweep.hard.scores import SETTLING
 _FIRST_RUN, _FIRST_HARD_RUN = 2800, 1000  # the sweep's own runs stay unseen
 _SETTLING = 5.0  # s that are not scored after a cut
 # How much each set of recordings counts. Its variations count half as much again.
-_SHARES = {"broad": 16.0, "phone": 9.0, "quadrotor": 8.0, "car": 6.0, "drone": 4.0, "handheld": 3.0}
-_OTHER_SET, _VEHICLE, _HARD_FAMILY, _SCENES_SHARE = 1.5, 3.5, 2.0, 12.0
+_SHARES = {"broad": 24.0, "quadrotor": 20.0, "phone": 9.0, "car": 8.0, "leg": 5.0, "drone": 4.0}
+_OTHER_SET, _VEHICLE, _HARD_FAMILY, _SCENES_SHARE = 2.0, 3.5, 2.0, 12.0
 
 
 def every(folders: list[Path]) -> Iterator[Trial]:

@@ -39,7 +39,7 @@ _MISMATCH_MEMORY, _CLUTTER_MEMORY = 0.7, 6.0  # s
 _STILL_MEMORY = 600.0  # s: of the local field, at rest
 _SETTLING_TIME, _STALE_TIME = 7.0, 3.0  # s
 _GOOD_MATCH = 0.1
-_TILT_ERROR = 0.12  # rad
+_TILT_ERROR, _TUMBLE = 0.12, 3.0  # rad
 _CLEAR_RATE = 0.15  # rad/s
 _LARGEST_DRIFT = 0.5  # rad/s
 _LARGEST_READING = 100.0
@@ -56,6 +56,7 @@ class LevelFrame:
     suspicion: float = 0.0  # the chance that it has lately missed one unnoticed
     stillness: float = 0.0  # the chance that the sensor stays in one place
     # The bias about up.
+    tumble: float = 0.0  # rad by which that axis has moved in the sensor
     bias_change: float = 0.0
     drift_change: float = 0.0  # the part of it that changes the drift
     bias_variance: float = 0.0
@@ -116,6 +117,9 @@ def propagate(own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFram
         k.q[EARTH + i] = _EARTH_WALK**2 * duration + stale**2
     walk = tuning.drift_walk**2 + (tuning.drift_walk_per_rate * frame.unexplained_rate) ** 2
     k.q[DRIFT] = walk * duration + (tuning.drift_per_change * frame.bias_change) ** 2
+    kept = math.exp(-frame.tumble / _TUMBLE)  # another axis has another bias
+    kalman.fade(k, DRIFT, 1, kept)
+    k.q[DRIFT] += frame.bias_variance * (1.0 - kept * kept)
     kalman.predict(k)
     walk, side = frame.turn_variance, (-y, x, 0.0)
     kalman.add_block(k.p, EARTH, matrix.symmetric(matrix.plus_outer(ZEROS, side, side, walk)))

@@ -134,7 +134,8 @@ def _predict(own: Filters, tuning: Tuning) -> None:
     kalman.predict(m.filter)
     if north.is_sought(m.filter):
         north.take_yaw(m.filter)
-    own.up = unit(towards(own.up, m.rotation[2], min(1.0, m.imu.sums.duration / _UP_MEMORY)))
+    up = unit(towards(own.up, m.rotation[2], min(1.0, m.imu.sums.duration / _UP_MEMORY)))
+    own.up, own.frame.tumble = up, vector.distance(up, own.up)
 
 
 @kernel
@@ -197,7 +198,7 @@ def _sum_up_tilt(own: Filters, tuning: Tuning, correction: Vector, is_held: bool
     variance = max(0.5 * (p[0][0] + p[1][1]), 0.0) + gravity.variance(own.gravity)
     variance += tuning.correction_caution * dot(own.corrections, own.corrections)
     own.frame.tilt_variance = variance = variance + tuning.lean_caution * dot(own.lean, own.lean)
-    own.tilt_variance = min(tuning.tilt_caution * variance + _TILT_FLOOR, yaw.UNKNOWN)
+    own.tilt_variance = min(variance + _TILT_FLOOR, yaw.UNKNOWN)
 
 
 @kernel

@@ -104,13 +104,13 @@ def propagate(model: Model, tuning: Tuning) -> None:
         put_row(k.f, ANGLE, GAIN + 3 * i, scale(sums.spin_x[i], -1.0))
         put_row(k.f, ANGLE + 1, GAIN + 3 * i, scale(sums.spin_y[i], -1.0))
         put_row(k.f, YAW, GAIN + 3 * i, scale(sums.spin_z[i], -1.0))
-    _accelerate(model, tuning, sums, rotation)
+    _accelerate(model, sums, rotation)
     _set_process_noise(model, tuning, sums)
     model.age += sums.duration
 
 
 @kernel
-def _accelerate(model: Model, tuning: Tuning, sums: Preintegration, rotation: Matrix) -> None:
+def _accelerate(model: Model, sums: Preintegration, rotation: Matrix) -> None:
     k, duration = model.filter, sums.duration
     false = apply(rotation, get(k.x, ACCEL_BIAS))
     false = add_scaled(false, sums.force_turn, float(k.x[ACCEL_DELAY]))

@@ -11,15 +11,15 @@ class Tuning:
     # Deviations at the start.
     start_angle: float = 0.23  # rad
     start_body_velocity: float = 42.0  # m/s
-    start_acceleration: float = 1.0  # m/s²
-    start_markov: float = 0.7  # m/s
-    start_scale: float = 0.0045  # of the gyro
+    start_acceleration: float = 0.9  # m/s²
+    start_markov: float = 0.65  # m/s
+    start_scale: float = 0.004  # of the gyro
     start_misalignment: float = 0.0025  # rad
     start_accel_bias: float = 0.1  # m/s²
     # The gyro.
     angle_walk: float = 0.0013  # rad, in motion
     angle_walk_per_rate: float = 0.0006  # rad per rad/s
-    bias_walk: float = 8.5e-05  # rad/s
+    bias_walk: float = 0.0001  # rad/s
     bias_walk_per_drift: float = 0.12  # per rad/s by which the bias has lately changed
     least_bias: float = 0.0035  # rad/s: the narrowest of its priors
     bias_odds: float = 2.0  # of each prior against the next narrower
@@ -27,11 +27,11 @@ class Tuning:
     rest_noise: float = 0.00041  # rad/s, times √s
     lull_angle: float = 0.029  # rad by which a robot may tilt while its force seems calm
     # The motion.
-    first_memory: float = 2.9  # of the start's deviations, which then fade as a power of time
+    first_memory: float = 2.5  # of the start's deviations, which then fade as a power of time
     first_fading: float = 0.35  # that power
     unknown_share: float = 0.15  # of a state's variance, that counts towards its mean square
     acceleration_time: float = 1.5  # s
-    acceleration_memory: float = 12.0
+    acceleration_memory: float = 10.0
     least_acceleration: float = 0.034  # m/s²
     any_axis: float = 0.016  # the share of its mean square that is expected along any axis
     seen_time: float = 1.5  # s over which the band-pass filter smooths it
@@ -40,19 +40,18 @@ class Tuning:
     body_walk: float = 0.37  # √s: of the body velocity, per body acceleration
     markov_time: float = 0.57  # s
     markov_memory: float = 180.0
-    markov_gain: float = 17.0  # times the estimate's square
+    markov_gain: float = 15.0  # times the estimate's square
     walk_per_markov: float = 0.19  # of the velocity
     least_noise: float = 0.035  # m/s
     noise_per_markov: float = 0.11  # of the variances
-    noise_per_jerk: float = 0.3  # s: per change of the force from one interval to the next
-    # What the reported variances hold of the filter's own, and of two signs of trouble.
-    tilt_caution: float = 0.9
+    noise_per_jerk: float = 0.28  # s: per change of the force from one interval to the next
+    # What the reported variances hold, beside the filter's own, of two signs of trouble.
     correction_caution: float = 0.59
     lean_caution: float = 0.058
 
     # The magnetometer. Fields are in units of the field's strength.
     start_local: float = 0.072
-    start_local_at_rest: float = 0.033
+    start_local_at_rest: float = 0.036
     start_mag_delay: float = 0.043  # s
     start_soft_iron: float = 0.01
     least_iron: float = 0.0085  # the narrowest of its priors
@@ -60,12 +59,12 @@ class Tuning:
     drift_walk: float = 0.00013  # rad/s
     drift_walk_per_rate: float = 0.26  # per rad/s of a smooth turn that may be bias
     drift_per_change: float = 1.6  # of the inertial filter's bias
-    local_time: float = 1.9  # s, in motion
+    local_time: float = 1.6  # s, in motion
     least_local: float = 0.0084
-    local_per_clutter: float = 3.8  # of the variances, as the next is
+    local_per_clutter: float = 3.5  # of the variances, as the next is
     local_per_tilt: float = 0.19
     largest_clutter: float = 0.04
-    mag_noise: float = 0.0077  # times √s, as the next two are
+    mag_noise: float = 0.007  # times √s, as the next two are
     mag_noise_per_rate: float = 0.0046  # per rad/s
     noise_per_mismatch: float = 1.4  # per its square
     heading_caution: float = 0.72  # the share of its variance that is reported

@@ -9,7 +9,7 @@ from attitude_estimation._estimators.robust.estimator import azimuth
 from attitude_estimation._kernel import kernel
 
 # The columns.
-DT, UNSEEN_TURN, HAS_ACCEL = 0, 1, 2
+DT, HAS_ACCEL = 0, 2  # and between them, the turn that the gyro may have missed
 HAS_NEW_MAG, AZIMUTH, COUNT = 3, 4, 5  # the count falls where the estimate began again
 GYRO, ACCEL, MAG = 6, 9, 12
 WIDTH = 15
