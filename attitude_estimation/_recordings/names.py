@@ -27,6 +27,7 @@ _DERIVED = re.compile(
 )
 _PROCESSED = re.compile(r"lin|linear|est|estimated|filt\w*|smooth\w*|uncal\w*|motion")
 _INDEX = re.compile(r"[(\[]\s*(\d+|[xyzwXYZW])\s*[)\]]")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")  # as East Asian keyboards type them
 
 # How a column's sensor is known, from the surest on.
 BY_WORD, BY_LETTER, BY_UNIT = range(3)
@@ -105,7 +106,7 @@ def unit_in(words: Sequence[str], quantity: str) -> str:
 
 def split_unit(title: str) -> tuple[str, str]:
     """The name, and the unit in brackets. An index such as [0] is part of the name."""
-    title = _INDEX.sub(r" \1 ", title)
+    title = _INDEX.sub(r" \1 ", title.translate(_WIDE_BRACKETS))
     parts = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]([^)\]]*)", title, re.DOTALL)
     return (f"{parts[1]} {parts[3]}", parts[2]) if parts else (title, "")
 

@@ -39,7 +39,7 @@ def flags_for(name):
 
 def saved(name, header, *columns):
     text = [",".join(map(repr, row)).replace("nan", "") for row in np.c_[columns].tolist()]
-    Path(name).write_text("\n".join([header, *text, ""]))
+    Path(name).write_text("\n".join([header, *text, ""]), encoding="utf-8")
     return name
 
 
@@ -110,6 +110,27 @@ def test_in_a_file_of_their_own(attitude, column):
     saved("wheels.csv", "t,speed", np.c_[DATA.t, SPEED][~np.isnan(SPEED)])
     found = aids_in("imu.csv", more_paths=(Path("wheels.csv"),), columns={"vx": column})
     np.testing.assert_array_equal(found["velocity"][:, 0], SPEED)
+
+
+def test_a_title_with_full_width_brackets(attitude):
+    saved("in.csv", f"{IMU_TITLES},speed（km/h）", IMU, 3.6 * SPEED)
+    np.testing.assert_allclose(aids_in("in.csv", columns={"vx": "speed"})["velocity"][:, 0], SPEED)
+
+
+@pytest.mark.parametrize("files", [["in.csv"], ["imu.csv", "wheels.csv"]])
+def test_a_named_column_with_no_readings_draws_a_warning(attitude, files):
+    saved("in.csv", f"{IMU_TITLES},speed,turn", IMU, SPEED, TURN * np.nan)
+    saved("imu.csv", IMU_TITLES, IMU)
+    saved("wheels.csv", "t,speed,turn", DATA.t, SPEED, TURN * np.nan)
+    output = attitude("replay", *files, "-o", "out.csv", "--column=vx=speed", "--column=wz=turn")[1]
+    assert "'turn' holds no readings" in output and "'speed' holds" not in output
+
+
+@pytest.mark.parametrize(("content", "cause"), [(b"", "no data"), (b"PAR1", "Parquet")])
+def test_a_file_of_their_own_that_cannot_be_read(attitude, content, cause):
+    Path("wheels").write_bytes(content)
+    files = saved("imu.csv", IMU_TITLES, IMU), "wheels"
+    assert_refused(attitude("replay", *files, "-o", "out.csv", "--column=vx=speed"), cause)
 
 
 def test_on_rows_and_with_stamps_of_their_own(attitude):

@@ -11,6 +11,7 @@ import numpy as np
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._recordings import names
 from attitude_estimation._recordings.csv.columns import AID_ROLES, ALL_ROLES, named
+from attitude_estimation._recordings.csv.header import find_header
 from attitude_estimation._recordings.csv.layout import Schema
 from attitude_estimation._recordings.csv.merge import MergedRecording
 from attitude_estimation._recordings.csv.reader import CsvRecording
@@ -35,6 +36,8 @@ def open_files(
     listed = ", ".join(file.name for file in files[:8]) + ", …" * (len(files) > 8)
     for role, name in selection.columns.items():
         if not any(named(schema.header.titles, name) for schema in schemas):
+            for file in files if were_named else ():  # it may be in one that cannot be read
+                find_header(file, {}, (), None)
             raise InputError(path, f"none of {listed} has a column {name!r} for {role}")
     chosen: dict[str, Schema] = {}
     for sensor in (*selection.wanted, *AID_ROLES):

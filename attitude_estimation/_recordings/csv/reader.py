@@ -18,7 +18,7 @@ from attitude_estimation._recordings.csv.cells import (
     time_unit,
 )
 from attitude_estimation._recordings.csv.clocks import Clock
-from attitude_estimation._recordings.csv.columns import ALL_ROLES, Column
+from attitude_estimation._recordings.csv.columns import AID_ROLES, ALL_ROLES, Column
 from attitude_estimation._recordings.csv.header import COMMENT, split_lines
 from attitude_estimation._recordings.csv.layout import Schema
 from attitude_estimation._recordings.pairing import PLACES, has_reading
@@ -64,6 +64,7 @@ class CsvRecording:
     def tables(self) -> Iterator[np.ndarray]:
         """The rows in SI units, laid out as `pairing` takes them."""
         rows, done = self._rows(), 0
+        empty = [aid for aid in AID_ROLES if aid in self.sensors]
         while batch := list(itertools.islice(rows, BLOCK_SIZE)):
             table = np.full((len(batch), pairing.WIDTH), np.nan)
             for role, column in self._layout.columns.items():
@@ -77,7 +78,11 @@ class CsvRecording:
                 table[:, 0] = self._stamps(batch, done)
                 yield table
             done += len(batch)
+            empty = [aid for aid in empty if np.isnan(table[:, PLACES[aid]]).all()]
             del batch  # before the next is read
+        for aid in empty if done else ():
+            column = self._layout.columns[self.sensors[aid][0]]
+            warn(self.path, f"{_name(column)!r} holds no readings, so there is no {aid}")
 
     def _rows(self) -> Iterator[Row]:
         header, number, last = self._header, 0, "\n"
