@@ -26,7 +26,7 @@ def test_the_configurations_load(name, values):
 
 
 def test_every_finding_is_on_the_troubleshooting_page():
-    from attitude_estimation._tracking.findings import CODES
+    from attitude_estimation._tracking.problems import CODES
 
     pages = ROOT / "docs/troubleshooting.md", ROOT / "docs/aids.md"
     page = "".join(each.read_text(encoding="utf-8") for each in pages)

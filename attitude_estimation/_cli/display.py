@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from attitude_estimation._cli import notices
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 tqdm.monitor_interval = 0  # its thread would abort a process that is out of memory
 

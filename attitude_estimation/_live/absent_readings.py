@@ -7,7 +7,7 @@ import numpy as np
 from attitude_estimation import _wire
 from attitude_estimation._algebra.vector import Vector
 from attitude_estimation._live.conversion import Field
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 from attitude_estimation._wire import ABSENT
 
 _NO_READING = (math.nan, math.nan, math.nan)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from attitude_estimation._tracking.conditioning.magnetometer import SAME_CLOCK
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 _LONGEST_QUEUE = 10_000
 _TRANSIT = 0.005  # s that a message may take beyond its age

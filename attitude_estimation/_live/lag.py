@@ -2,7 +2,7 @@
 
 import math
 
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 _TOO_OLD = 0.25  # s
 _PATIENCE = 0.5  # s, in which a node that has only stalled catches up

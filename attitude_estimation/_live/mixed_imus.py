@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 _TURNS = 4  # a driver that restarts under another name makes only one
 _MEMORY = 4.0  # s

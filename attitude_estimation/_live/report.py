@@ -7,7 +7,7 @@ from typing import Any
 from attitude_estimation._live.angles import roll_pitch_yaw
 from attitude_estimation._live.session import Session
 from attitude_estimation._tracking import aids
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 _SILENCE = 2.0  # s without an Imu message
 _NO_READING = aids.Report(0.0, 0.0, False, 0, 0)

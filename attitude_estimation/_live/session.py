@@ -21,7 +21,7 @@ from attitude_estimation._live.outputs import Output, Outputs
 from attitude_estimation._live.static_frames import StaticFrames
 from attitude_estimation._tracking.conditioning.magnetometer import SAME_CLOCK
 from attitude_estimation._tracking.engine import Engine
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 Sample = tuple[int, int, float, Field, Field]  # the stamp, the time, the gyro and the accelerometer
 
@@ -63,10 +63,8 @@ class Session:
         self._feed(t if is_timed else math.nan, sent)
         if frame != self._imu_frame:
             self._place(frame)
-        if (
-            self.no_transform and not self._started
-        ):  # the start sets the robot's yaw, so it must wait
-            return
+        if self.no_transform and not self._started:
+            return  # the start sets the robot's yaw, so it must wait
         self._started, started = True, time.perf_counter()
         estimated = engine.add_imu(t, reading(gyro), reading(accel))
         self.busy += time.perf_counter() - started
@@ -81,13 +79,7 @@ class Session:
             engine.add_mag(self._mag_t, reading(self.absent.mag(numbers)))
         for aid, queue in self.aids.items():
             for stamp, value, turn_rate, stddev in queue.before(t, sent, age):
-                stamp = self.stamps.of_other(stamp)
-                if aid == "velocity":
-                    engine.add_velocity(stamp, value, turn_rate, stddev)
-                elif aid == "world_velocity":
-                    engine.add_world_velocity(stamp, value, stddev)
-                else:
-                    engine.add_heading(stamp, value[0], stddev)
+                engine.add_aid(aid, self.stamps.of_other(stamp), value, turn_rate, stddev)
 
     def _place(self, frame: bytes) -> None:
         """Find the mounting and the outputs' frame for an IMU in this frame."""

@@ -11,7 +11,7 @@ from attitude_estimation._algebra.quaternion import (
     multiply,
     normalize,
 )
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 _LISTED = 12  # frames in a message
 _TOLERANCE = 0.01  # tf2's, on a quaternion's squared length

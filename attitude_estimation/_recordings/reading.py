@@ -23,7 +23,7 @@ from attitude_estimation._recordings.recording import (
     warn,
 )
 from attitude_estimation._recordings.text import tables_in
-from attitude_estimation._tracking.findings import FROZEN_STAMPS
+from attitude_estimation._tracking.problems import FROZEN_STAMPS
 from attitude_estimation._tracking.rows import Block
 
 _SLOWEST = 0.25  # s between samples

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from attitude_estimation._algebra.quaternion import wrap
 from attitude_estimation._algebra.vector import ZERO, Vector
 from attitude_estimation._estimators.contract import Aid, Aids, AidStatus
 from attitude_estimation._kernel import kernel
@@ -130,7 +131,7 @@ def deliver(sources: Sources, aids: Aids, clock: Clock, settings: Settings) -> N
         aids.world_velocity.value = cos * east - sin * north, sin * east + cos * north, up
     if aids.heading.is_new:
         yaw = aids.heading.value[0] + settings.declination
-        aids.heading.value = (yaw + math.pi) % math.tau - math.pi, math.nan, math.nan
+        aids.heading.value = wrap(yaw), math.nan, math.nan
     in_body = aids.velocity.is_new or aids.turn_rate.is_new
     aids.any_new = in_body or aids.world_velocity.is_new or aids.heading.is_new
     sources.is_busy = waits or aids.any_new

@@ -11,11 +11,10 @@ from attitude_estimation._algebra.quaternion import (
     about_up,
     multiply,
     onto_up,
-    unrotate,
 )
 from attitude_estimation._algebra.vector import Vector, add_scaled
 from attitude_estimation._estimators import cleaning
-from attitude_estimation._estimators.contract import GRAVITY, Estimator, Seed
+from attitude_estimation._estimators.contract import Estimator, Seed
 from attitude_estimation._estimators.registry import REGISTRY, ROBUST
 from attitude_estimation._tracking import aids, frames, pipeline, problems
 from attitude_estimation._tracking.conditioning import conditioner, magnetometer
@@ -84,17 +83,10 @@ class Engine:
     def add_mag(self, t: float, mag: Vector) -> None:
         pipeline.take_mag(self.track, self.settings, t, mag)
 
-    def add_velocity(
-        self, t: float, velocity: Vector, turn_rate: float = math.nan, stddev: float = 0.0
-    ) -> None:
-        pipeline.take_aid(self.track, aids.VELOCITY, t, velocity, stddev)
+    def add_aid(self, name: str, t: float, value: Vector, turn_rate: float, stddev: float) -> None:
+        """A heading is in the value's first place. `turn_rate` is NaN unless a velocity has one."""
+        pipeline.take_aid(self.track, aids.NAMES.index(name), t, value, stddev)
         pipeline.take_aid(self.track, aids.TURN_RATE, t, (turn_rate, math.nan, math.nan), 0.0)
-
-    def add_world_velocity(self, t: float, velocity: Vector, stddev: float = 0.0) -> None:
-        pipeline.take_aid(self.track, aids.WORLD_VELOCITY, t, velocity, stddev)
-
-    def add_heading(self, t: float, heading: float, stddev: float = 0.0) -> None:
-        pipeline.take_aid(self.track, aids.HEADING, t, (heading, math.nan, math.nan), stddev)
 
     def add_imu(self, t: float, gyro: Vector, accel: Vector) -> bool:
         """Whether `track.output` is an estimate for this very sample."""
@@ -138,11 +130,6 @@ class Engine:
         """The gyro_offset that would leave no bias."""
         settings = self.settings
         return add_scaled(settings.gyro_offset, self.state.bias, 1.0 / settings.gyro_scale)
-
-    @property
-    def gravity(self) -> Vector:
-        """What the accelerometer would read at rest: in m/s², in the sensor's frame."""
-        return unrotate(self.state.attitude, (0.0, 0.0, GRAVITY))
 
     @property
     def awaits_north(self) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.aids import NAMES
 from attitude_estimation._tracking.engine import Engine
-from attitude_estimation._tracking.findings import FROZEN_STAMPS, Finding
+from attitude_estimation._tracking.problems import FROZEN_STAMPS, Finding
 from attitude_estimation._tracking.rows import Block, Results, aid_readings
 from attitude_estimation._tracking.smoothing import smoother
 from attitude_estimation._tracking.tracker import engine_for

@@ -12,7 +12,7 @@ from attitude_estimation._algebra.matrix import Matrix
 from attitude_estimation._algebra.quaternion import Quaternion
 from attitude_estimation._algebra.vector import Vector
 from attitude_estimation._tracking.engine import Engine
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 
 class Estimate:
@@ -70,19 +70,19 @@ class Tracker:
         `stddev` is the velocity's. Every aid does without one.
         """
         turn, stated = _optional("turn_rate", turn_rate), _optional("stddev", stddev)
-        self._engine.add_velocity(_stamp(t), _vector("velocity", velocity), turn, stated)
+        self._engine.add_aid("velocity", _stamp(t), _vector("velocity", velocity), turn, stated)
 
     def add_world_velocity(
         self, t: float, velocity: ArrayLike, stddev: float | None = None
     ) -> None:
         """Give m/s east, north and up, by true north, whatever `world_frame` is."""
-        stated = _optional("stddev", stddev)
-        self._engine.add_world_velocity(_stamp(t), _vector("velocity", velocity), stated)
+        value, stated = _vector("velocity", velocity), _optional("stddev", stddev)
+        self._engine.add_aid("world_velocity", _stamp(t), value, math.nan, stated)
 
     def add_heading(self, t: float, heading: float, stddev: float | None = None) -> None:
         """Give the yaw of the robot's x axis in rad: 0 is east, and π/2 is true north."""
         yaw, stated = _optional("heading", heading), _optional("stddev", stddev)
-        self._engine.add_heading(_stamp(t), yaw, stated)
+        self._engine.add_aid("heading", _stamp(t), (yaw, math.nan, math.nan), math.nan, stated)
 
     def add_imu(self, t: float, gyro: ArrayLike, accel: ArrayLike) -> Estimate | None:
         """Give a sample in s, rad/s and m/s². Returns the latest estimate, once there is one."""

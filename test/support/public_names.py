@@ -17,7 +17,7 @@ from pathlib import Path
 import attitude_estimation as package
 from attitude_estimation._cli.main import main
 from attitude_estimation._ros.launching.plans import PARAMETERS
-from attitude_estimation._tracking.findings import CODES
+from attitude_estimation._tracking.problems import CODES
 
 CHECKOUT = Path(package.__file__).parents[1]
 OPTIONAL_TOPICS = {"publish_debug_topics": True}

@@ -28,8 +28,8 @@ from attitude_estimation._recordings.reading import (
 from attitude_estimation._recordings.recording import InputError, Reference
 from attitude_estimation._tracking import batch
 from attitude_estimation._tracking.engine import Engine
-from attitude_estimation._tracking.findings import Finding
 from attitude_estimation._tracking.parameters import validated
+from attitude_estimation._tracking.problems import Finding
 from attitude_estimation._tracking.rows import Block
 from attitude_estimation._tracking.smoothing import smoother
 

@@ -7,7 +7,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 _QUIET_TIME = 60.0  # s before a problem that comes and goes is logged again
 

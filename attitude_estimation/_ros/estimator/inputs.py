@@ -13,7 +13,7 @@ from attitude_estimation._live import aid_messages, outputs
 from attitude_estimation._live.session import Session
 from attitude_estimation._ros.estimator.internals import Receiver
 from attitude_estimation._ros.estimator.qos import overridable
-from attitude_estimation._tracking.findings import Finding
+from attitude_estimation._tracking.problems import Finding
 
 IMU, MAG = "imu/data_raw", "imu/mag"
 

@@ -22,13 +22,13 @@ from attitude_estimation._ros.estimator.diagnostics import Diagnostics
 from attitude_estimation._ros.estimator.inputs import IMU, MAG, Inputs
 from attitude_estimation._ros.estimator.internals import Receiver, parameter_overrides, raw_calls
 from attitude_estimation._ros.topics import DEPTH, LATCHED, tf_message
-from attitude_estimation._tracking.findings import Finding
 from attitude_estimation._tracking.parameters import (
     DECLARATIONS,
     belongs_to_ros,
     explain_unknown,
     validated,
 )
+from attitude_estimation._tracking.problems import Finding
 
 _TYPES = {outputs.ATTITUDE: QuaternionStamped, outputs.IMU: Imu}
 

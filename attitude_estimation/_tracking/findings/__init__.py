@@ -3,7 +3,3 @@
 A check is a kernel that takes its own state and plain readings, and returns the problems that hold.
 `checks` runs them, `ledger` keeps what they return, and `messages` puts it into words.
 """
-
-from attitude_estimation._tracking.problems import CODES, FROZEN_STAMPS, Finding
-
-__all__ = ["CODES", "FROZEN_STAMPS", "Finding"]

@@ -117,7 +117,7 @@ def _compare(c: AidChecks, sources: Sources, mounting: q.Quaternion, now: float)
     if _is_new(c.world_velocity, sources.world_velocity) and east == east:
         follow(c.world_velocity.fit, (east, north, 0.0), velocity, now, least)
     if _is_new(c.heading, sources.heading):
-        c.yaw += (sources.heading.value[0] - c.yaw + math.pi) % math.tau - math.pi
+        c.yaw += q.wrap(sources.heading.value[0] - c.yaw)
         least = _LEAST_TURN if c.spin < _FASTEST_SPIN else math.inf
         follow(c.heading.fit, (c.yaw, 0.0, 0.0), (c.motion[2], 0.0, 0.0), now, least)
 
