@@ -16,6 +16,10 @@ MAG_SIZE = 12
 ABSENT = -1.0  # a covariance that starts with it marks its vector as absent
 UNKNOWN = (0.0,) * 9  # a covariance
 
+IMU, MAG = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField"
+QUATERNION, TWIST = "geometry_msgs/msg/QuaternionStamped", "geometry_msgs/msg/TwistStamped"
+ODOMETRY = "nav_msgs/msg/Odometry"
+
 Unpacked = tuple[int, int, bytes, tuple[float, ...]]  # seconds, nanoseconds, frame_id, float64s
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
@@ -96,11 +100,16 @@ def _two_frame_layout(start: str, parent: int, child: int, size: int) -> struct.
     return struct.Struct(f"<4s{start}II{parent}sI{child}s{size}d")
 
 
-def imu_numbers(
-    gyro: Sequence[float], accel: Sequence[float], orientation: Sequence[float] = _NO_ORIENTATION
-) -> tuple[float, ...]:
-    """`orientation` is a quaternion and its covariance. The other covariances are unknown."""
-    return *orientation, *gyro, *UNKNOWN, *accel, *UNKNOWN
+def pack_as(kind: str, sec: int, nanosec: int, frame: bytes, values: Sequence[float]) -> bytes:
+    """Of an Odometry, the frame and the values are its twist's."""
+    if kind == ODOMETRY:
+        return pack_odometry(sec, nanosec, b"odom", frame, values)
+    return pack(sec, nanosec, frame, values)
+
+
+def imu_numbers(gyro: Sequence[float], accel: Sequence[float]) -> tuple[float, ...]:
+    """The orientation is absent, and the covariances are unknown."""
+    return *_NO_ORIENTATION, *gyro, *UNKNOWN, *accel, *UNKNOWN
 
 
 def mag_numbers(mag: Sequence[float]) -> tuple[float, ...]:

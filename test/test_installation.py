@@ -11,6 +11,8 @@ from xml.etree import ElementTree
 import pytest
 from support.files import ROOT
 
+from attitude_estimation._simulation.sensors import TOPICS
+
 DEPENDENCIES = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
 
 
@@ -24,6 +26,7 @@ def test_rosdep_installs_all_that_the_nodes_import():
     text = "".join(path.read_text(encoding="utf-8") for path in sources)
     imported = set(re.findall(r"^ *(?:from|import) (\w+)[\w.]*(?: import | as |$)", text, re.M))
     outside = imported - sys.stdlib_module_names - {"attitude_estimation"}
+    outside |= {kind.split("/")[0] for kind in TOPICS.values()}  # imported by their names
     assert "rclpy" in outside
     assert outside <= {name.removeprefix("python3-") for name in DEPENDENCIES}
 

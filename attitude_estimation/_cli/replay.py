@@ -12,7 +12,6 @@ from attitude_estimation import _wire
 from attitude_estimation._analysis.angles import roll_pitch_yaw
 from attitude_estimation._cli import display, options
 from attitude_estimation._live.conversion import Conversion
-from attitude_estimation._recordings.bag.topics import IMU, QUATERNION
 from attitude_estimation._recordings.csv.writer import ESTIMATE_HEADER, csv_rows
 from attitude_estimation._recordings.output import staged
 from attitude_estimation._recordings.reading import (
@@ -32,6 +31,7 @@ from attitude_estimation._tracking.engine import Engine
 from attitude_estimation._tracking.rows import Block, Results
 from attitude_estimation._tracking.smoothing import smoother
 from attitude_estimation._tracking.tracker import engine_for
+from attitude_estimation._wire import IMU, QUATERNION
 
 Sink = Callable[[Block, Results], None]
 Steps = Iterator[tuple[Block, Results]]

@@ -8,20 +8,12 @@ from typing import NamedTuple
 from attitude_estimation import _wire
 from attitude_estimation._algebra.quaternion import NO_ROTATION, Quaternion, rotate, to_matrix
 from attitude_estimation._live.static_frames import StaticFrames
+from attitude_estimation._wire import IMU, ODOMETRY, QUATERNION, TWIST
 
-ODOMETRY, IMU = "nav_msgs/msg/Odometry", "sensor_msgs/msg/Imu"
 # The types that each aid takes, and the float64s that follow their headers.
-_TWISTS = {
-    ODOMETRY: 85,
-    "geometry_msgs/msg/TwistStamped": 6,
-    "geometry_msgs/msg/TwistWithCovarianceStamped": 42,
-}
-_ORIENTATIONS = {
-    IMU: _wire.IMU_SIZE,
-    "geometry_msgs/msg/QuaternionStamped": 4,
-    "geometry_msgs/msg/PoseWithCovarianceStamped": 43,
-}
-TYPES = {"velocity": _TWISTS, "world_velocity": _TWISTS, "heading": _ORIENTATIONS}
+_TWISTS = {ODOMETRY: 85, TWIST: 6, "geometry_msgs/msg/TwistWithCovarianceStamped": 42}
+_HEADINGS = {IMU: _wire.IMU_SIZE, QUATERNION: 4, "geometry_msgs/msg/PoseWithCovarianceStamped": 43}
+TYPES = {"velocity": _TWISTS, "world_velocity": _TWISTS, "heading": _HEADINGS}
 
 _UNMEASURED = 1e4  # a variance from here on marks its axis as not measured
 

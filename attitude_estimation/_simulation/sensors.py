@@ -2,14 +2,25 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from attitude_estimation import _wire
+from attitude_estimation._algebra.quaternion import about_up
 from attitude_estimation._simulation.scenario import scenario_from
 from attitude_estimation._tracking.aids import NAMES
+
+TOPICS = {  # and their types
+    "imu/data_raw": _wire.IMU,
+    "imu/mag": _wire.MAG,
+    "ground_truth": _wire.QUATERNION,
+    "odom": _wire.ODOMETRY,
+    "gnss/velocity": _wire.TWIST,
+    "gnss/heading": _wire.QUATERNION,
+}
 
 
 class _Arrays(NamedTuple):
@@ -78,3 +89,17 @@ def chunks(scenario: Mapping[str, Any]) -> Iterator[Simulation]:
         )
         chunk.aids = aids
         yield chunk
+
+
+def messages(data: Simulation) -> Iterator[tuple[float, str, bytes, Sequence[float]]]:
+    """The time, topic, frame and numbers of each, for the node and for a bag."""
+    rows = zip(*(array.tolist() for array in (*data, *data.aids.values())), strict=True)
+    for t, gyro, accel, mag, truth, velocity, turn_rate, world_velocity, heading in rows:
+        if not math.isnan(turn_rate):
+            yield t, "odom", b"imu_link", (*velocity, 0.0, 0.0, turn_rate)
+        if not math.isnan(heading):
+            yield t, "gnss/velocity", b"gnss", (*world_velocity, 0.0, 0.0, 0.0)
+            yield t, "gnss/heading", b"gnss", about_up(heading)
+        yield t, "imu/mag", b"imu_link", _wire.mag_numbers(mag)
+        yield t, "imu/data_raw", b"imu_link", _wire.imu_numbers(gyro, accel)
+        yield t, "ground_truth", b"odom", truth

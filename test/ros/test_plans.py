@@ -11,9 +11,9 @@ from support.motion import degrees_between
 yaml = pytest.importorskip("yaml")
 
 from attitude_estimation import estimate, simulate
-from attitude_estimation._recordings.bag.topics import IMU, MAG, QUATERNION
 from attitude_estimation._recordings.parameter_file import read_parameters
 from attitude_estimation._ros.launching.plans import for_bag, for_robot, for_simulation
+from attitude_estimation._wire import IMU, MAG, QUATERNION
 
 PAPER, DEFAULTS = (str(ROOT / "config" / f"{name}.yaml") for name in ("paper", "defaults"))
 GIVEN = {

@@ -10,7 +10,7 @@ from rosbags.typesys import Stores, TypesysError, get_types_from_msg, get_typest
 
 from attitude_estimation._recordings.bag.files import Bag
 from attitude_estimation._recordings.bag.storage import Messages, Topic
-from attitude_estimation._recordings.bag.topics import IMU, MAG
+from attitude_estimation._wire import IMU, MAG
 
 
 class UnwrappedBag:

@@ -19,8 +19,6 @@ from attitude_estimation._live.static_frames import StaticFrames
 from attitude_estimation._recordings.bag.files import Bag, damage_named
 from attitude_estimation._recordings.bag.storage import Topic
 from attitude_estimation._recordings.bag.topics import (
-    IMU,
-    MAG,
     ORIENTATIONS,
     TRANSFORMS,
     VECTOR,
@@ -41,6 +39,7 @@ from attitude_estimation._recordings.recording import (
 )
 from attitude_estimation._tracking import aids
 from attitude_estimation._tracking.rows import Block
+from attitude_estimation._wire import IMU, MAG
 
 _FIRST_MESSAGES = 20  # that tell which sensors a topic holds
 _FIELDS = {"gyro": _wire.GYRO, "accel": _wire.ACCEL}

@@ -4,17 +4,11 @@ import posixpath
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from attitude_estimation._live.aid_messages import IMU, TYPES
+from attitude_estimation._live.aid_messages import TYPES
 from attitude_estimation._recordings import names
-from attitude_estimation._recordings.recording import (
-    IMU_SENSORS,
-    InputError,
-    Selection,
-    warn,
-)
+from attitude_estimation._recordings.recording import IMU_SENSORS, InputError, Selection, warn
+from attitude_estimation._wire import IMU, MAG, ODOMETRY, QUATERNION
 
-MAG = "sensor_msgs/msg/MagneticField"
-QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 VECTOR = "geometry_msgs/msg/Vector3Stamped"
 
@@ -25,7 +19,7 @@ ORIENTATIONS = {
     "geometry_msgs/msg/PoseStamped": "pose.orientation",
     "geometry_msgs/msg/PoseWithCovarianceStamped": "pose.pose.orientation",
     "geometry_msgs/msg/TransformStamped": "transform.rotation",
-    "nav_msgs/msg/Odometry": "pose.pose.orientation",
+    ODOMETRY: "pose.pose.orientation",
 }
 _LISTED = 12  # topics, in a refusal
 

@@ -9,7 +9,6 @@ from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_typestore
 
 from attitude_estimation import _wire
-from attitude_estimation._live.aid_messages import ODOMETRY
 from attitude_estimation._recordings.recording import InputError
 
 Write = Callable[[str, float, bytes, Sequence[float]], None]  # topic, stamp, frame and numbers
@@ -26,11 +25,7 @@ def writing_bag(path: Path, types: Mapping[str, str]) -> Iterator[Write]:
             raise InputError(path.name, f"a bag cannot hold the stamp {t:g} s; write CSV instead")
         stamp = int(t) * 10**9 + round(t % 1.0 * 1e9)
         recorded = max(stamp, recorded + 1)  # readers sort by it, so it keeps the order
-        sec, nanosec = divmod(stamp, 10**9)
-        if types[topic] == ODOMETRY:  # the frame and the numbers are its twist's
-            message = _wire.pack_odometry(sec, nanosec, b"odom", frame, numbers)
-        else:
-            message = _wire.pack(sec, nanosec, frame, numbers)
+        message = _wire.pack_as(types[topic], *divmod(stamp, 10**9), frame, numbers)
         writer.write(connections[topic], recorded, message)
 
     with _disk_errors(), Writer(path, version=8) as writer:

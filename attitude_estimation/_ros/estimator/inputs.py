@@ -1,6 +1,5 @@
 """The input topics: their subscriptions, and what the graph says is wrong with them."""
 
-import importlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,15 +8,17 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 from sensor_msgs.msg import Imu, MagneticField
 
+from attitude_estimation import _wire
 from attitude_estimation._live import aid_messages, outputs
 from attitude_estimation._live.session import Session
 from attitude_estimation._ros.estimator.internals import Receiver
 from attitude_estimation._ros.estimator.qos import overridable
+from attitude_estimation._ros.topics import message_class
 from attitude_estimation._tracking.problems import Finding
 
 IMU, MAG = "imu/data_raw", "imu/mag"
 
-_TYPES = {"imu": [aid_messages.IMU], "mag": ["sensor_msgs/msg/MagneticField"], **aid_messages.TYPES}
+_TYPES = {"imu": [_wire.IMU], "mag": [_wire.MAG], **aid_messages.TYPES}
 
 
 class Inputs:
@@ -59,8 +60,7 @@ class Inputs:
                 self._receiver.unsubscribe(self.subscriptions.pop(aid))
                 del self._followed[aid], self._session.aids[aid]
             if offered:
-                package, _, name = offered[0].split("/")
-                message = getattr(importlib.import_module(f"{package}.msg"), name)
+                message = message_class(offered[0])
                 queue = self._session.open_aid(aid, offered[0])
                 self.subscriptions[aid] = self._receiver.subscribe(message, topic, queue.put)
                 self._followed[aid] = topic, offered[0]

@@ -12,11 +12,12 @@ from typing import Any
 
 from attitude_estimation._declarations import Declaration
 from attitude_estimation._recordings.bag.playback import playable
-from attitude_estimation._recordings.bag.topics import IMU, MAG, QUATERNION, choose_topics
+from attitude_estimation._recordings.bag.topics import choose_topics
 from attitude_estimation._recordings.parameter_file import values_for
 from attitude_estimation._recordings.recording import IMU_SENSORS, InputError, Selection
 from attitude_estimation._simulation import scenario_from
 from attitude_estimation._tracking.parameters import DECLARATIONS, DEFAULTS, validated
+from attitude_estimation._wire import IMU, MAG, QUATERNION
 
 NODE = "attitude_estimator"
 READY = "Running "  # in the line that it logs once it listens
