@@ -7,13 +7,12 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from attitude_estimation._recordings.bag.files import is_bag
+from attitude_estimation._recordings.bag.files import PARTS, is_bag
 from attitude_estimation._recordings.csv.writer import ESTIMATE_HEADER
 from attitude_estimation._recordings.formats import start_of
 from attitude_estimation._recordings.recording import NO_ROOM, InputError
 from attitude_estimation._recordings.text import tables_in
 
-_BAG_PARTS = (".yaml", ".db3", ".mcap", ".zstd")
 _SPARE = 4 << 20  # bytes of memory, kept for removing the draft when there are no others
 
 
@@ -50,7 +49,7 @@ def _check(path: Path, force: bool, inputs: Sequence[Path]) -> None:
         if any(map(path.samefile, [*holders, file.parent])):
             raise InputError(path, "it is an input; choose another name for the output")
     is_only_bag = (path / "metadata.yaml").exists() and all(
-        f.suffix in _BAG_PARTS for f in path.iterdir()
+        f.suffix in (".yaml", *PARTS) for f in path.iterdir()
     )
     if not (path.is_file() or is_only_bag):
         raise InputError(path, "it exists and is neither a file nor a bag; choose another name")
@@ -60,7 +59,7 @@ def _check(path: Path, force: bool, inputs: Sequence[Path]) -> None:
 
 def _files_of(source: Path) -> list[Path]:
     """All that belong to an input. Any file of a bag stands for the whole bag."""
-    is_part = source.name == "metadata.yaml" or source.suffix in _BAG_PARTS[1:]
+    is_part = source.name == "metadata.yaml" or source.suffix in PARTS
     if not (source.is_dir() or is_part):
         return [source]
     folder = source if source.is_dir() else source.parent

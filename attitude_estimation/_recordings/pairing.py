@@ -1,26 +1,19 @@
 """Makes samples out of rows, of which each may hold any of the sensors."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
 
+from attitude_estimation._recordings.csv.columns import ALL_ROLES
 from attitude_estimation._recordings.recording import NO_REFERENCE, Reference, warn
 from attitude_estimation._tracking import aids
 from attitude_estimation._tracking.rows import Block, aid_readings
 
 # The columns of a table of rows. The first is the stamp, and an input with no reading is NaN.
-PLACES = {
-    "gyro": slice(1, 4),
-    "accel": slice(4, 7),
-    "mag": slice(7, 10),
-    "reference": slice(10, 14),
-    "velocity": slice(14, 17),
-    "turn_rate": slice(17, 18),
-    "world_velocity": slice(18, 21),
-    "heading": slice(21, 22),
-}
-WIDTH = 22
-
+_EDGES = list(itertools.accumulate(map(len, ALL_ROLES.values()), initial=1))
+PLACES = dict(zip(ALL_ROLES, map(slice, _EDGES, _EDGES[1:]), strict=True))
+WIDTH = _EDGES[-1]
 _OLDEST = 0.25  # s: an older reading is not paired, unless the gyro is as slow
 
 

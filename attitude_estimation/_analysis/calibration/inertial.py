@@ -18,7 +18,7 @@ from attitude_estimation._analysis.calibration.rests import (
     find_rests,
     mean_of,
 )
-from attitude_estimation._analysis.calibration.shapes import unit
+from attitude_estimation._analysis.calibration.shapes import rms, unit
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._tracking.rows import Block
 
@@ -84,7 +84,7 @@ def fit_gyro(block: Block) -> GyroFit:
         is_faster = np.linalg.norm(rate) > 2.0 * np.linalg.norm(offset)
         if differs and not is_faster and _duration(other_group) > 0.5 * _duration(used):
             raise Refusal(f"its rests disagree, so some of them are slow turns; {_STAND}")
-    residual = _rms(_seconds(block.gyro, used) - offset)
+    residual = rms(_seconds(block.gyro, used) - offset)
     return GyroFit(offset, used, residual, len(steady) - len(used))
 
 
@@ -100,7 +100,7 @@ def fit_accel(block: Block) -> AccelFit:
             f"no offset explains its poses, which disagree by {misfit:.2f} m/s²; check "
             f"accel_scale, and {_POSES}"
         )
-    before, after = (_rms(np.linalg.norm(p, axis=1) - GRAVITY) for p in (poses, poses - offset))
+    before, after = (rms(np.linalg.norm(p, axis=1) - GRAVITY) for p in (poses, poses - offset))
     if after > before + _POSE_NOISE:
         raise Unneeded(
             f"the fit is no better than none: the residual is {before:.3f} m/s² without it, and "
@@ -122,7 +122,7 @@ def fit_level(block: Block, earlier: np.ndarray, first_pose: bool) -> LevelFit:
         raise Refusal(f"its first rest is too short; {_FLOOR}")
     seconds = _seconds(block.accel, used)
     up = unit(seconds.mean(axis=0))
-    residual = _rms(np.cross(unit(seconds), up))
+    residual = rms(np.cross(unit(seconds), up))
     if residual > _LARGEST_SWAY:
         raise Refusal(f"its tilt wanders by {np.degrees(residual):.1f}°; {_FLOOR}")
     return LevelFit(_levelled(earlier, up), used, residual, len(rests) - len(used))
@@ -144,9 +144,9 @@ def _moves(vectors: np.ndarray, duration: float, rate: np.ndarray, drift: float)
     """Whether a vector of the world turns at about this rate. None if its readings cannot tell."""
     parts = np.array_split(vectors, max(2, int(2.0 * duration * np.linalg.norm(rate))))
     means, stddevs = map(np.array, zip(*map(mean_of, parts), strict=True))
-    moved, noise = _rms(np.diff(means, axis=0)), np.sqrt(2.0) * _rms(stddevs)
-    expected = _rms(np.cross(means, rate)) * duration / len(parts)
-    least = max(3.0 * noise, drift * _rms(means))
+    moved, noise = rms(np.diff(means, axis=0)), np.sqrt(2.0) * rms(stddevs)
+    expected = rms(np.cross(means, rate)) * duration / len(parts)
+    least = max(3.0 * noise, drift * rms(means))
     if moved > least:  # hard iron may make a reading many times the part that turns
         return True if 0.05 * expected < moved < 4.0 * expected else None
     return False if noise > 0.0 and expected > 10.0 * least else None
@@ -238,8 +238,3 @@ def _seconds(vectors: np.ndarray, rests: list[Rest]) -> np.ndarray:
 
 def _duration(rests: list[Rest]) -> float:
     return sum(rest.duration for rest in rests)
-
-
-def _rms(values: np.ndarray) -> float:
-    """Of numbers, or of vectors' lengths."""
-    return float(np.sqrt(np.sum(values**2) / len(values)))

@@ -19,7 +19,7 @@ from attitude_estimation._analysis.calibration.readings import (
     undisturbed,
     without_dwelling,
 )
-from attitude_estimation._analysis.calibration.shapes import NO_IRON, Iron, unit
+from attitude_estimation._analysis.calibration.shapes import NO_IRON, Iron, rms, unit
 
 Model = Literal["ellipsoid", "sphere", "circle"]
 
@@ -203,11 +203,11 @@ def _held_out_residual(shape: _Shape, mag: np.ndarray) -> float:
     """Each stretch is judged by a fit that has not seen it."""
     fold = np.arange(len(mag)) * _STRETCHES // len(mag) % _FOLDS
     pairs = ((mag[fold == k], mag[fold != k]) for k in range(_FOLDS))
-    return _rms(np.concatenate([shape.misfit(shape.fit(b), a, b) for a, b in pairs]))
+    return rms(np.concatenate([shape.misfit(shape.fit(b), a, b) for a, b in pairs]))
 
 
 def _check_gain(shape: _Shape, iron: Iron, residual: float, used: Readings, earlier: Iron) -> None:
-    none, before = (_rms(shape.misfit(each, used.mag, used.mag)) for each in (NO_IRON, earlier))
+    none, before = (rms(shape.misfit(each, used.mag, used.mag)) for each in (NO_IRON, earlier))
     remedy = "leave the magnetometer uncalibrated"
     if none < _BETTER * before:
         remedy = f"remove the calibration given, whose residual is {before:.1%}"
@@ -243,13 +243,9 @@ def _field_drift(iron: Iron, readings: Readings) -> float:
     second = np.minimum(np.searchsorted(readings.t, later), len(world) - 1)
     near = readings.t[second] < later + 3.0
     moved = np.linalg.norm(world[second[near]] - world[first[near]], axis=1)
-    return _rms(moved) / np.sqrt(2.0) / np.median(np.linalg.norm(world, axis=1))
+    return rms(moved) / np.sqrt(2.0) / np.median(np.linalg.norm(world, axis=1))
 
 
 def _spread(mag: np.ndarray) -> float:
     strength = np.linalg.norm(mag, axis=1)
     return float(strength.std() / strength.mean())
-
-
-def _rms(values: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(values**2)))

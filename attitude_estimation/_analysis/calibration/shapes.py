@@ -92,3 +92,8 @@ def _sector(points: np.ndarray, count: int) -> np.ndarray:
 
 def unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)
+
+
+def rms(values: np.ndarray) -> float:
+    """Of numbers, or of vectors' lengths."""
+    return float(np.sqrt(np.sum(values**2) / len(values)))

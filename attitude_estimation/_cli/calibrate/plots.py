@@ -48,12 +48,8 @@ def mag(readings: Readings, fit: MagFit, scale: float, axes: Any) -> None:
 
 
 def gyro(block: Block, fit: GyroFit, axes: Any) -> None:
-    t, rows = block.t - np.nanmin(block.t), _rows_of(fit.rests)
-    for i, each in enumerate(axes[:3]):
-        _before_and_after(each, t[rows], block.gyro[rows, i], block.gyro[rows, i] - fit.offset[i])
-        each.set(xlabel="time (s)", ylabel=f"gyro {'xyz'[i]} at rest (rad/s)")
-    axes[0].legend(markerscale=4)
-    _overview(axes[3], t, block.gyro, fit.rests, "gyro (rad/s)")
+    after = block.gyro - fit.offset
+    _at_rest(axes, block.t, block.gyro, after, fit.rests, "gyro {} at rest (rad/s)", "gyro (rad/s)")
 
 
 def accel(fit: AccelFit, axes: Any) -> None:
@@ -77,33 +73,24 @@ def accel(fit: AccelFit, axes: Any) -> None:
 
 
 def level(block: Block, fit: LevelFit, axes: Any) -> None:
-    t, rows = block.t - np.nanmin(block.t), _rows_of(fit.rests)
-    before = block.accel[rows]
+    t, before = block.t, block.accel
     after = before @ Rotation.from_euler("xyz", fit.mounting).as_matrix().T
-    for i, each in enumerate(axes[:3]):
-        _before_and_after(each, t[rows], before[:, i], after[:, i])
-        each.set(xlabel="time (s)", ylabel=f"gravity along {'xyz'[i]} (m/s²)")
-    axes[0].legend(markerscale=4)
-    _overview(axes[3], t, block.accel, fit.rests, "accel (m/s²)")
+    _at_rest(axes, t, before, after, fit.rests, "gravity along {} (m/s²)", "accel (m/s²)")
 
 
-def _rows_of(rests: Sequence[Rest]) -> np.ndarray:
-    rows = np.r_[tuple(rest.rows for rest in rests)]
-    return rows[:: len(rows) // _POINTS + 1]
-
-
-def _before_and_after(axes: Any, t: np.ndarray, before: np.ndarray, after: np.ndarray) -> None:
-    axes.plot(t, before, ".", markersize=2, label="before")
-    axes.plot(t, after, ".", markersize=2, label="after")
-
-
-def _overview(
-    axes: Any, t: np.ndarray, vectors: np.ndarray, rests: Sequence[Rest], name: str
+def _at_rest(
+    axes: Any, t: np.ndarray, before: np.ndarray, after: np.ndarray, rests: list[Rest], *names: str
 ) -> None:
-    stride = len(t) // _POINTS + 1
-    for i in range(3):
-        axes.plot(t[::stride], vectors[::stride, i], f"C{i + 2}", linewidth=0.8, label="xyz"[i])
+    """Each axis during the rests, and then the whole recording. `names` labels those two."""
+    t, rows = t - np.nanmin(t), np.r_[tuple(rest.rows for rest in rests)]
+    rows, stride, whole = rows[:: len(rows) // _POINTS + 1], len(t) // _POINTS + 1, axes[3]
+    for i, each in enumerate(axes[:3]):
+        each.plot(t[rows], before[rows, i], ".", markersize=2, label="before")
+        each.plot(t[rows], after[rows, i], ".", markersize=2, label="after")
+        each.set(xlabel="time (s)", ylabel=names[0].format("xyz"[i]))
+        whole.plot(t[::stride], before[::stride, i], f"C{i + 2}", linewidth=0.8, label="xyz"[i])
+    axes[0].legend(markerscale=4)
     for rest in rests:
-        axes.axvspan(t[rest.rows][0], t[rest.rows][-1], color="0.85")
-    axes.set(xlabel="time (s); the rests used are grey", ylabel=name)
-    axes.legend(loc="upper right")
+        whole.axvspan(t[rest.rows][0], t[rest.rows][-1], color="0.85")
+    whole.set(xlabel="time (s); the rests used are grey", ylabel=names[1])
+    whole.legend(loc="upper right")

@@ -13,7 +13,7 @@ import shutil
 import sqlite3
 import struct
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,14 +26,14 @@ from attitude_estimation._recordings.formats import MCAP, ROS1, SQLITE, ZSTD, st
 from attitude_estimation._recordings.recording import NO_ROOM, InputError, warn
 from attitude_estimation._recordings.text import tables_in
 
-_PARTS = (".db3", ".mcap", ".zstd")
+PARTS = (".db3", ".mcap", ".zstd")
 
 
 def is_bag(path: Path) -> bool:
     if path.is_dir():
         has_tables = bool(tables_in(path))
         return not has_tables or bool(_parts_in(path))
-    by_name = path.name == "metadata.yaml" or path.suffix.lower() in (".bag", *_PARTS)
+    by_name = path.name == "metadata.yaml" or path.suffix.lower() in (".bag", *PARTS)
     return by_name or start_of(path).startswith((MCAP, SQLITE, ROS1))
 
 
@@ -54,8 +54,8 @@ class Bag:
                 warn(file, "the file is cut off at its start, so only those before it were read")
         if counts is None:
             counts = collections.Counter[Topic]()
-            for storage in self._storages:
-                counts.update(storage.counts())
+            for topic, count in (each for storage in self._storages for each in storage.counts()):
+                counts[topic] += count
         self.counts = {topic: count for topic, count in counts.items() if count}
         self.ros1 = any(storage.ros1 for storage in self._storages)
         self.definitions = collections.ChainMap(*(each.definitions for each in self._storages))
@@ -85,11 +85,8 @@ class LibraryFile:
         self._reader.open()
         self.definitions = {each.msgtype: each.msgdef.data for each in self._reader.connections}
 
-    def counts(self) -> dict[Topic, int]:
-        counts = collections.Counter[Topic]()
-        for connection in self._reader.connections:
-            counts[Topic(connection.topic, connection.msgtype)] += connection.msgcount
-        return counts
+    def counts(self) -> Iterable[tuple[Topic, int]]:
+        return ((Topic(c.topic, c.msgtype), c.msgcount) for c in self._reader.connections)
 
     def messages(self, wanted: Mapping[Topic, int]) -> Messages:
         chosen = [c for c in self._reader.connections if (c.topic, c.msgtype) in wanted]
@@ -103,7 +100,7 @@ class LibraryFile:
 
 def _parts_in(folder: Path) -> list[Path]:
     """In the order of their numbers. Of a file that is there twice, the uncompressed one."""
-    files = {file for file in folder.iterdir() if file.suffix in _PARTS}
+    files = {file for file in folder.iterdir() if file.suffix in PARTS}
     return sorted(
         (file for file in files if file.with_suffix("") not in files),
         key=lambda file: re.sub(r"\d+", lambda number: number[0].zfill(12), file.name),

@@ -8,7 +8,7 @@ import math
 import operator
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -62,11 +62,8 @@ class McapFile:
                 name, "the file is cut off before its footer, so only its whole messages were read"
             )
 
-    def counts(self) -> dict[Topic, int]:
-        counts = collections.Counter[Topic]()
-        for channel, topic in self._topics.items():
-            counts[topic] += self._counts[channel]
-        return counts
+    def counts(self) -> Iterable[tuple[Topic, int]]:
+        return ((topic, self._counts[channel]) for channel, topic in self._topics.items())
 
     def messages(self, wanted: Mapping[Topic, int]) -> Messages:
         places = {channel: wanted[t] for channel, t in self._topics.items() if t in wanted}

@@ -1,10 +1,9 @@
 """Reads a bag's sqlite3 file by its tables, which every version of rosbag2 has."""
 
-import collections
 import contextlib
 import shutil
 import sqlite3
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from attitude_estimation._recordings.bag.storage import Messages, Topic
@@ -32,13 +31,9 @@ class SqliteFile:
             query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
             self.definitions.update(database.execute(query))
 
-    def counts(self) -> dict[Topic, int]:
-        query = "SELECT topic_id, count(*) FROM messages GROUP BY topic_id"
-        counts = collections.Counter[Topic]()
-        for number, count in self._database.execute(query):
-            if number in self._topics:
-                counts[self._topics[number]] += count
-        return counts
+    def counts(self) -> Iterable[tuple[Topic, int]]:
+        rows = self._database.execute("SELECT topic_id, count(*) FROM messages GROUP BY topic_id")
+        return [(self._topics[number], count) for number, count in rows if number in self._topics]
 
     def messages(self, wanted: Mapping[Topic, int]) -> Messages:
         places = {n: wanted[topic] for n, topic in self._topics.items() if topic in wanted}

@@ -4,7 +4,7 @@ import collections
 import importlib
 import io
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Protocol
 
@@ -24,7 +24,7 @@ class Storage(Protocol):
     ros1: bool  # how its messages are serialised
     definitions: dict[str, str]  # of the types, where the file has them
 
-    def counts(self) -> dict[Topic, int]: ...
+    def counts(self) -> Iterable[tuple[Topic, int]]: ...  # a topic may come several times
 
     def messages(self, wanted: Mapping[Topic, int]) -> Messages:
         """In the order of recording."""
@@ -45,8 +45,8 @@ class CutFile:
             raise ValueError("it ends before its first message")
         warn(name, "the file is cut off, so only the messages before the cut were read")
 
-    def counts(self) -> dict[Topic, int]:
-        return self._counts
+    def counts(self) -> Iterable[tuple[Topic, int]]:
+        return self._counts.items()
 
     def messages(self, wanted: Mapping[Topic, int]) -> Messages:
         return ((wanted[topic], data) for topic, data in self._all() if topic in wanted)

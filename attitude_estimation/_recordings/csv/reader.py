@@ -53,6 +53,7 @@ class CsvRecording:
         self.rows = max(0, count_lines(self.path) - self._header.line)
         self._number, self._time_unit = Numbers(), layout.time_unit
         self._counts_rows = not layout.clocks
+        self._used = {c.index for c in itertools.chain(layout.columns.values(), *layout.clocks)}
 
     def blocks(self) -> Iterator[tuple[Block, Reference]]:
         latest = None
@@ -112,8 +113,7 @@ class CsvRecording:
 
     def _is_cut(self, cells: list[str]) -> bool:
         """Of a last line that has no end."""
-        header, layout, last = self._header, self._layout, len(cells) - 1
-        used = [column.index for column in itertools.chain(layout.columns.values(), *layout.clocks)]
+        header, used, last = self._header, self._used, len(cells) - 1
         if any(header.titles[len(cells) :]) or last < max(used):
             return True
         was_number = any(map(is_number, header.first[last : last + 1]))
@@ -135,9 +135,7 @@ class CsvRecording:
 
     def _other_packets(self, batch: list[Row], is_held: np.ndarray) -> np.ndarray:
         """Of the rows with no reading, those that hold something else, and are no lost sample."""
-        layout = self._layout
-        used = {column.index for column in itertools.chain(layout.columns.values(), *layout.clocks)}
-        others = [i for i in range(len(self._header.titles)) if i not in used]
+        others = [i for i in range(len(self._header.titles)) if i not in self._used]
         filled = np.array(
             [[cells[i].strip().lower() not in BLANKS for i in others] for _, cells in batch], bool
         )
