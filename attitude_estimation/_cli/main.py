@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from attitude_estimation import __version__
-from attitude_estimation._cli import memory, notices
+from attitude_estimation._cli import notices
 from attitude_estimation._threads import use_one_blas_thread
 
 _COMMANDS = {
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     notices.take()  # of an earlier command in this process
     try:
         is_light = name in (None, "replay", "simulate") and "--smooth" not in arguments
-        memory.load_libraries(with_scipy=not is_light)
+        _load_libraries(with_scipy=not is_light)
         _dispatch(name, arguments)
     except ImportError as error:
         package, is_unmapped = str(error.name).partition(".")[0], "failed to map" in str(error)
@@ -64,6 +64,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     print(f"attitude {name}: {' '.join(cause.splitlines())}", file=sys.stderr)
     return 2
+
+
+def _load_libraries(with_scipy: bool) -> None:
+    """Lets them take their memory before a command does. Raises MemoryError if they would not fit.
+
+    With too little, OpenBLAS ends the process or retries for ever, and raises nothing.
+    """
+    bytes((380 if with_scipy else 160) << 20)  # only its address space is taken, and given back
+    for name in ("numpy.linalg", "scipy.linalg")[: 1 + with_scipy]:
+        importlib.import_module(name).det([[2.0, 1.0], [1.0, 2.0]])  # which makes its buffer
 
 
 def _how_to_install(package: str) -> str:

@@ -6,8 +6,7 @@ QUEST, SVD and the q-method take the profile matrix B = Σ wᵢ sensorᵢ world�
 
 import math
 
-from attitude_estimation._algebra.decomposition import singular_vectors
-from attitude_estimation._algebra.eigenvector import leading_eigenvector
+from attitude_estimation._algebra.decomposition import leading_eigenvector, singular_vectors
 from attitude_estimation._algebra.matrix import Matrix, apply, product, trace, transpose
 from attitude_estimation._algebra.quaternion import (
     Quaternion,

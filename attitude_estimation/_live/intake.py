@@ -1,5 +1,6 @@
-"""Gives each IMU message its time, and the other inputs' readings their place between them."""
+"""How messages arrive: their times, their order, their delay and their senders."""
 
+import math
 import struct
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -10,6 +11,11 @@ from attitude_estimation._tracking.problems import Finding
 
 _LONGEST_QUEUE = 10_000
 _TRANSIT = 0.005  # s that a message may take beyond its age
+_TOO_OLD = 0.25  # s
+_PATIENCE = 0.5  # s, in which a node that has only stalled catches up
+_DRIFT = 5e-4  # s/s: more than two computers' clocks differ by
+_TURNS = 4  # a driver that restarts under another name makes only one
+_MEMORY = 4.0  # s
 _ZERO_STAMPS = Finding(
     "stamps_zero",
     "warn",
@@ -71,3 +77,56 @@ class Queue:
             if is_later:
                 return
             yield self._waiting.popleft()[0]
+
+
+class Lag:
+    """Notices that messages wait too long before they are used.
+
+    It goes by the middleware's time of sending, which neither stamps nor simulated time touch.
+    The sender's clock may be another computer's, so the quickest delivery so far counts as zero.
+    """
+
+    def __init__(self) -> None:
+        self.age = 0.0  # s, of the latest message
+        self._quickest = math.inf
+        self._sent = self._now = 0.0
+        self._late_since = math.inf
+
+    def take(self, sent: float, now: float) -> None:
+        delay = now - sent
+        was_set_back = sent < self._sent - 0.5 * _TOO_OLD
+        quickest = delay if was_set_back else self._quickest + _DRIFT * (sent - self._sent)
+        self._quickest = min(quickest, delay)
+        self.age, self._sent, self._now = delay - self._quickest, sent, now
+        self._late_since = min(self._late_since, now) if self.age > _TOO_OLD else math.inf
+
+    def findings(self) -> list[Finding]:
+        if self._now - self._late_since < _PATIENCE:
+            return []
+        message = (
+            f"The node is falling behind: its outputs are {self.age:.1f} s old. Free the CPU or "
+            "the link, lower the IMU's rate, or choose a cheaper estimator."
+        )
+        return [Finding("falling_behind", "warn", message)]
+
+
+class MixedImus:
+    """Notices two IMUs on one topic by their frame_ids."""
+
+    def __init__(self) -> None:
+        self._turns: deque[tuple[float, bytes]] = deque(maxlen=_TURNS)
+
+    def take(self, frame: bytes, now: float) -> None:
+        if not self._turns or frame != self._turns[-1][1]:
+            self._turns.append((now, frame))
+
+    def findings(self, now: float) -> list[Finding]:
+        recent = [frame for then, frame in self._turns if now - then < _MEMORY]
+        if len(recent) < _TURNS:
+            return []
+        names = " and ".join(sorted({f"'{f.decode(errors='replace')}'" for f in recent}))
+        message = (
+            f"Two IMUs publish on one topic: messages from the frames {names} take turns, and the "
+            "estimate mixes them. Remap one, and give each a node of its own."
+        )
+        return [Finding("imu_mixed", "error", message)]

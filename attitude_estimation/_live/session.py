@@ -14,9 +14,7 @@ from attitude_estimation._live.aid_messages import AidDecoder
 from attitude_estimation._live.angles import exact_roll_pitch_yaw
 from attitude_estimation._live.conversion import Conversion, Field
 from attitude_estimation._live.first_outputs import Hold
-from attitude_estimation._live.intake import Queue, Stamps
-from attitude_estimation._live.lag import Lag
-from attitude_estimation._live.mixed_imus import MixedImus
+from attitude_estimation._live.intake import Lag, MixedImus, Queue, Stamps
 from attitude_estimation._live.outputs import Output, Outputs
 from attitude_estimation._live.static_frames import StaticFrames
 from attitude_estimation._tracking.conditioning.magnetometer import SAME_CLOCK
