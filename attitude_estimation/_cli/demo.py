@@ -31,14 +31,12 @@ _DEADLINE = 70.0  # s, with the start-up
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_plot(parser, "demo")
-    options.add_force(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     if importlib.util.find_spec("rclpy") is None:
         raise ValueError(f"the demo needs rclpy. {NO_ROS}")
-    plot = arguments.plot or options.free_name("demo.png")
-    with staged(plot, arguments.force) as draft, tempfile.TemporaryFile("w+") as log:
+    with staged(arguments.plot, arguments.force) as draft, tempfile.TemporaryFile("w+") as log:
         drawing, (upper, lower) = display.figure(2, size=(10, 6), sharex=True)
         print("Through ROS 2 nodes: the paper's noisy trajectory from a start 178° off, and a car.")
         paper, car = _run_nodes(log)
@@ -51,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
         _draw_car(upper, car)
         _draw_paper(lower, paper)
         drawing.savefig(draft)
-    print(f"Wrote {plot}.")
+    print(f"Wrote {arguments.plot}.")
 
 
 def _run_nodes(log: IO[str]) -> tuple[Errors, Errors]:

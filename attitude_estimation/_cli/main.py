@@ -98,5 +98,6 @@ def _dispatch(name: str | None, arguments: list[str]) -> None:
         if command == name:  # only this one is imported, so that each starts quickly
             module = importlib.import_module(f"attitude_estimation._cli.{name}")
             module.add_arguments(options)
+        options.add_argument("-f", "--force", action="store_true", help="replace existing outputs")
     parsed = parser.parse_args(arguments)
     module.run(parsed)

@@ -53,13 +53,9 @@ def add_assignments(parser: argparse.ArgumentParser, meaning: str) -> None:
 
 def add_plot(parser: argparse.ArgumentParser, stem: str) -> None:
     parser.add_argument(
-        "-o", "--plot", type=plot_path, metavar="FILE",
+        "-o", "--plot", type=plot_path, metavar="FILE", default=_free_name(f"{stem}.png"),
         help=f"by default, the first free name of {stem}.png, {stem}-2.png and so on",
     )  # fmt: skip
-
-
-def add_force(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-f", "--force", action="store_true", help="replace existing outputs")
 
 
 def assignments(texts: list[str], sign: str = ":=") -> dict[str, str]:
@@ -139,7 +135,7 @@ def plot_path(text: str) -> Path:
     return Path(text)
 
 
-def free_name(name: str) -> Path:
+def _free_name(name: str) -> Path:
     """For an output that the user has not named, which must neither fail nor replace a file."""
     first = Path(name)
     numbered = (first.with_stem(f"{first.stem}-{n}") for n in itertools.count(2))

@@ -23,17 +23,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seeds", type=int, default=5, help="how many; by default, %(default)s")
     parser.add_argument("--rate", type=float, default=100.0, help="Hz; by default, %(default)s")
     options.add_plot(parser, "paper")
-    options.add_force(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.seeds < 1:
         raise ValueError(f"--seeds must be at least 1, not {arguments.seeds}")
-    plot = arguments.plot or options.free_name("paper.png")
     settings = [(setting, start) for _, start, rows in TABLES for setting in rows]
     statistics: dict[str, list[list[float]]] = {setting.label: [] for setting, _ in settings}
     with (
-        staged(plot, arguments.force) as draft,
+        staged(arguments.plot, arguments.force) as draft,
         display.progress(arguments.seeds * len(settings), "runs") as bar,
     ):
         for seed in range(arguments.seeds):
@@ -55,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"\n{title}, {start:g}–30 s")
         print(display.table(_HEADER, [_row(s, np.array(statistics[s.label])) for s in rows]))
     worst = max(figures[3] for each in statistics.values() for figures in each)
-    print(f"\nThe worst mean angle of any run is {worst:.1f}°. Wrote {plot}.")
+    print(f"\nThe worst mean angle of any run is {worst:.1f}°. Wrote {arguments.plot}.")
 
 
 def _row(setting: Setting, statistics: np.ndarray) -> list[str]:

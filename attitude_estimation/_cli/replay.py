@@ -50,7 +50,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--smooth", action="store_true", help="use the whole recording for every estimate"
     )
     parser.add_argument("--plot", type=options.plot_path, metavar="FILE", help="also draw it")
-    options.add_force(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -28,7 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     settings, motions = ", ".join(SCENARIO), SCENARIO["motion"].allowed
     options.add_assignments(parser, f"one of {settings}; may be repeated. The motion is {motions}")
-    options.add_force(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

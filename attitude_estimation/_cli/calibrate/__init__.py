@@ -42,7 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="by default, a .png beside the output",
     )
-    options.add_force(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -67,16 +67,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="remove the reference's lag, and any constant turn of its world or its body",
     )  # fmt: skip
     options.add_plot(parser, "compare")
-    options.add_force(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     values = options.parameters_from(arguments)
     names = _chosen(arguments.estimators or [_SMOOTH, *REGISTRY])
-    plot = arguments.plot or options.free_name("compare.png")
     separate = _file_of(arguments.reference)
     inputs = options.files_read(arguments) + ([separate[0]] if separate else [])
-    with staged(plot, arguments.force, inputs) as draft:
+    with staged(arguments.plot, arguments.force, inputs) as draft:
         values, block, reference, source = _read(arguments, values, separate)
         with display.progress(len({*names, _SMOOTH}), "estimators") as bar:
             baseline = _run_one(_SMOOTH, values, block)
@@ -102,7 +100,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(display.table(["estimator", *Errors._fields, "µs/sample"], rows), end="\n\n")
     if 0 < len(compiled) < len(names):
         print(f"Only these ran compiled, and so at less cost: {', '.join(compiled)}.")
-    print(f"Wrote {plot}.")
+    print(f"Wrote {arguments.plot}.")
     if baseline.findings or not any(note.startswith("WARNING") for note in notes):
         display.print_findings(baseline.findings)
 

@@ -9,13 +9,11 @@ from attitude_estimation._algebra.vector import Vector, add
 from attitude_estimation._estimators.contract import Estimator, Sample
 from attitude_estimation._estimators.directions import observe
 from attitude_estimation._estimators.gaussian.gains import NoiseGains
-from attitude_estimation._estimators.gaussian.quaternion_matrices import (
+from attitude_estimation._estimators.gaussian.quaternion_state import (
     BASIS,
+    KfState,
     add_tangent,
     attitude_covariance,
-)
-from attitude_estimation._estimators.gaussian.quaternion_state import (
-    KfState,
     couple_bias,
     limit_bias,
     propagate,

@@ -17,19 +17,17 @@ from attitude_estimation._estimators.gaussian.gains import (
     StartGains,
     initial_variance,
 )
-from attitude_estimation._estimators.gaussian.quaternion_matrices import (
+from attitude_estimation._estimators.gaussian.quaternion_state import (
     BASIS,
+    KfState,
     add_moment,
     add_rotated,
     add_tangent,
     attitude_covariance,
-    set_identity,
-)
-from attitude_estimation._estimators.gaussian.quaternion_state import (
-    KfState,
     couple_bias,
     limit_bias,
     propagate,
+    set_identity,
     start_with_bias,
     update,
 )

@@ -6,12 +6,7 @@ from dataclasses import dataclass
 from attitude_estimation._algebra.vector import ZERO, scale
 from attitude_estimation._declarations import real
 from attitude_estimation._estimators.directions import Weights
-from attitude_estimation._estimators.nonlinear.error import (
-    Error,
-    Reconstruction,
-    direct,
-    semi_direct,
-)
+from attitude_estimation._estimators.nonlinear.error import Error, Reconstruction
 from attitude_estimation._estimators.nonlinear.filter import (
     BiasBound,
     FilterState,
@@ -80,29 +75,26 @@ def _transformed(state: FilterState, gains: FunnelGains, error: Error) -> tuple[
 
 
 CGSD_NDAF = nonlinear(
-    "cgsd_ndaf", "Constant gain, semi-direct", SemiDirectGains(s_1=0.3), semi_direct, _constant_gain
+    "cgsd_ndaf", "Constant gain, semi-direct", SemiDirectGains(s_1=0.3), _constant_gain
 )
 CGD_NDAF = nonlinear(
-    "cgd_ndaf", "Constant gain, direct", DirectGains(s_1=0.1, s_3=0.6), direct, _constant_gain
+    "cgd_ndaf", "Constant gain, direct", DirectGains(s_1=0.1, s_3=0.6), _constant_gain
 )
 AG_NDAF = nonlinear(
     "ag_ndaf",
     "Adaptive gain, semi-direct",
     SemiDirectGains(k_w=2.3, gamma=0.5, s_1=0.3),
-    semi_direct,
     _adaptive_gain,
 )
 GPSD_NDAF = nonlinear(
     "gpsd_ndaf",
     "Guaranteed performance, semi-direct",
     SemiDirectFunnelGains(k_w=0.005, gamma=3e-4, s_1=0.2, xi_inf=3e-4, ell=8.0),
-    semi_direct,
     _guaranteed_semi_direct,
 )
 GPD_NDAF = nonlinear(
     "gpd_ndaf",
     "Guaranteed performance, direct",
     DirectFunnelGains(k_w=0.05, gamma=0.01, s_1=1.4, s_3=0.07, xi_inf=0.001, ell=0.8),
-    direct,
     _guaranteed_direct,
 )

@@ -10,7 +10,7 @@ from attitude_estimation._algebra.vector import ZERO, Vector, add_scaled, dot, s
 from attitude_estimation._declarations import real
 from attitude_estimation._estimators.contract import LARGEST_BIAS, Estimator, Sample, Seed, State
 from attitude_estimation._estimators.directions import observe
-from attitude_estimation._estimators.nonlinear.error import Error
+from attitude_estimation._estimators.nonlinear.error import Reconstruction, direct, semi_direct
 from attitude_estimation._estimators.nonlinear.funnel import Funnel, FunnelGains, describe
 from attitude_estimation._estimators.uncertainty import report_residuals
 from attitude_estimation._kernel import kernel, named_kernel
@@ -33,14 +33,9 @@ class FilterState(State):
     funnel: Funnel = field(default_factory=Funnel)
 
 
-def nonlinear(
-    name: str,
-    summary: str,
-    gains: Any,
-    measure: Callable[..., Error],
-    law: Callable[[FilterState, Any, Error], Rates],
-) -> Estimator:
-    """The filter that measures its error in this way and corrects it by this law."""
+def nonlinear(name: str, summary: str, gains: Any, law: Callable[..., Rates]) -> Estimator:
+    """The filter with this law. It is semi-direct if its gains choose a reconstruction."""
+    measure = semi_direct if isinstance(gains, Reconstruction) else direct
 
     def start(seed: Seed, gains: Any, sample: Sample) -> FilterState:
         return FilterState(seed.attitude, seed.bias, seed.covariance)

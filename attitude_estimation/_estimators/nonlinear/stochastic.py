@@ -6,12 +6,7 @@ from dataclasses import dataclass
 from attitude_estimation._algebra.vector import add_scaled, dot, elementwise, scale
 from attitude_estimation._declarations import real
 from attitude_estimation._estimators.directions import Weights
-from attitude_estimation._estimators.nonlinear.error import (
-    Error,
-    Reconstruction,
-    direct,
-    semi_direct,
-)
+from attitude_estimation._estimators.nonlinear.error import Error, Reconstruction
 from attitude_estimation._estimators.nonlinear.filter import (
     BiasBound,
     FilterState,
@@ -112,21 +107,17 @@ def _guaranteed(
 
 _ADAPTIVE = AdaptiveGains(k_w=0.009, gamma_1=8000.0, gamma_2=1.0, s_1=0.5)
 
-AGI_NSAF = nonlinear("agi_nsaf", "Adaptive gain, Ito", _ADAPTIVE, semi_direct, _ito)
-AGS_NSAF = nonlinear(
-    "ags_nsaf", "Adaptive gain, Stratonovich", _ADAPTIVE, semi_direct, _stratonovich
-)
+AGI_NSAF = nonlinear("agi_nsaf", "Adaptive gain, Ito", _ADAPTIVE, _ito)
+AGS_NSAF = nonlinear("ags_nsaf", "Adaptive gain, Stratonovich", _ADAPTIVE, _stratonovich)
 GPSD_NSAF = nonlinear(
     "gpsd_nsaf",
     "Guaranteed performance, stochastic, semi-direct",
     SemiDirectFunnelGains(k_w=0.005, gamma_1=7e-4, gamma_2=1e-6, s_1=0.1, xi_inf=0.004),
-    semi_direct,
     _guaranteed_semi_direct,
 )
 GPD_NSAF = nonlinear(
     "gpd_nsaf",
     "Guaranteed performance, stochastic, direct",
     DirectFunnelGains(k_w=0.22, gamma_1=0.005, gamma_2=3e-5, xi_inf=0.016),
-    direct,
     _guaranteed_direct,
 )
