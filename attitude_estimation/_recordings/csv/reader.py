@@ -18,7 +18,7 @@ from attitude_estimation._recordings.csv.cells import (
     time_unit,
 )
 from attitude_estimation._recordings.csv.clocks import Clock
-from attitude_estimation._recordings.csv.columns import ALL_ROLES, Column
+from attitude_estimation._recordings.csv.columns import AID_ROLES, ALL_ROLES, Column
 from attitude_estimation._recordings.csv.header import COMMENT, split_lines
 from attitude_estimation._recordings.csv.layout import Schema
 from attitude_estimation._recordings.pairing import PLACES, has_reading
@@ -53,6 +53,7 @@ class CsvRecording:
         self.rows = max(0, count_lines(self.path) - self._header.line)
         self._number, self._time_unit = Numbers(), layout.time_unit
         self._counts_rows = not layout.clocks
+        self._used = {c.index for c in itertools.chain(layout.columns.values(), *layout.clocks)}
 
     def blocks(self) -> Iterator[tuple[Block, Reference]]:
         latest = None
@@ -64,6 +65,7 @@ class CsvRecording:
     def tables(self) -> Iterator[np.ndarray]:
         """The rows in SI units, laid out as `pairing` takes them."""
         rows, done = self._rows(), 0
+        empty = [aid for aid in AID_ROLES if aid in self.sensors]
         while batch := list(itertools.islice(rows, BLOCK_SIZE)):
             table = np.full((len(batch), pairing.WIDTH), np.nan)
             for role, column in self._layout.columns.items():
@@ -77,7 +79,11 @@ class CsvRecording:
                 table[:, 0] = self._stamps(batch, done)
                 yield table
             done += len(batch)
+            empty = [aid for aid in empty if np.isnan(table[:, PLACES[aid]]).all()]
             del batch  # before the next is read
+        for aid in empty if done else ():
+            column = self._layout.columns[self.sensors[aid][0]]
+            warn(self.path, f"{_name(column)!r} holds no readings, so there is no {aid}")
 
     def _rows(self) -> Iterator[Row]:
         header, number, last = self._header, 0, "\n"
@@ -107,8 +113,7 @@ class CsvRecording:
 
     def _is_cut(self, cells: list[str]) -> bool:
         """Of a last line that has no end."""
-        header, layout, last = self._header, self._layout, len(cells) - 1
-        used = [column.index for column in itertools.chain(layout.columns.values(), *layout.clocks)]
+        header, used, last = self._header, self._used, len(cells) - 1
         if any(header.titles[len(cells) :]) or last < max(used):
             return True
         was_number = any(map(is_number, header.first[last : last + 1]))
@@ -130,9 +135,7 @@ class CsvRecording:
 
     def _other_packets(self, batch: list[Row], is_held: np.ndarray) -> np.ndarray:
         """Of the rows with no reading, those that hold something else, and are no lost sample."""
-        layout = self._layout
-        used = {column.index for column in itertools.chain(layout.columns.values(), *layout.clocks)}
-        others = [i for i in range(len(self._header.titles)) if i not in used]
+        others = [i for i in range(len(self._header.titles)) if i not in self._used]
         filled = np.array(
             [[cells[i].strip().lower() not in BLANKS for i in others] for _, cells in batch], bool
         )
