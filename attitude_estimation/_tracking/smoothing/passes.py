@@ -76,5 +76,5 @@ def _note(result: Pass, edge: int, found: Filters, is_backward: bool) -> None:
     x, y, z, quaternion[edge, 3] = multiply(about_up(found.yaw.angle), found.model.imu.level)
     put_row(quaternion, edge, 0, (x, y, z))
     put_row(bias, edge, 0, scale(found.bias, -1.0 if is_backward else 1.0))
-    drift = filters.bias_variance(found) + found.rest.bias_error**2
+    drift = filters.bias_variance(found)
     put_row(variance, edge, 0, (found.tilt_variance, found.yaw.variance, drift))
