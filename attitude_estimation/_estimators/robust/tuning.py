@@ -67,5 +67,5 @@ class Tuning:
     mag_noise: float = 0.007  # times √s, as the next two are
     mag_noise_per_rate: float = 0.0046  # per rad/s
     noise_per_mismatch: float = 1.4  # per its square
-    heading_caution: float = 0.72  # the share of its variance that is reported
-    dip_caution: float = 0.41  # and of the tilt's, which the dip carries over
+    dip_caution: float = 0.7  # the share of the tilt's variance that the heading's holds
+    clutter_caution: float = 0.5  # and of the clutter

@@ -39,8 +39,9 @@ def follow_field(
     trusted = magnetometer.trusted(mag)
     own.angle, own.drift = field.azimuth(trusted) - azimuth, field.drift(trusted)
     x, y, z = get(trusted.filter.x, field.EARTH)
-    by_dip = tuning.dip_caution * tilt_variance * z * z / (x * x + y * y + 1e-12)
-    variance = tuning.heading_caution * field.azimuth_variance(trusted) + by_dip + mag.variance
+    # The dip carries a tilt error over, and some of the clutter never averages out.
+    unseen = (tuning.dip_caution * tilt_variance * z * z + tuning.clutter_caution * trusted.clutter) / (x * x + y * y + 1e-12)
+    variance = field.azimuth_variance(trusted) + unseen + mag.variance
     own.variance = own.inherited_variance = min(variance + _FLOOR, UNKNOWN)
 
 

@@ -18,7 +18,7 @@ _LEAST_LEVER = 0.7  # the share of a bias that tilts is taken to be at least thi
 _FASTEST = 3.0  # rad/s, beyond which a lever or a flip outweighs any bias
 _UPRIGHT = 0.85, 1.04  # g. In a steady turn the force leans and grows
 _LEVEL = 0.5  # of the residual may be along the force. A bias gives none, and coning does
-_LEAST_LEAN = 0.35  # rad between the rate and the force: less may be such a turn
+_LEAST_LEAN = 0.35  # rad between the rate and the force: less may be such a turn, or a slalom
 _STANDING, _WILDEST_BIAS = 0.1, 1.0  # of the rate, by which it varies; and rad/s
 
 
@@ -28,6 +28,7 @@ class Drift:
     residual: Vector = ZERO  # the speed of up by the gyro, less its true one
     time: float = 0.0  # s for which that has been too large
     rate: Vector = ZERO  # the mean, from _MEMORY after that began
+    speed: float = 0.0  # the mean length of the rate
     bias: Vector = ZERO
 
 
@@ -41,6 +42,7 @@ def check(drift: Drift, window: Window, up: Direction, largest_bias: float) -> i
         drift.force = towards(drift.force, window.force, share)
         drift.residual = towards(drift.residual, vector.subtract(up.predicted, up.observed), share)
         drift.rate = towards(drift.rate, window.rate, dt / max(drift.time - _MEMORY, dt))
+        drift.speed += (norm(window.rate) - drift.speed) * share
         holds = _least_bias(drift.residual, unit(drift.force)) > _BEYOND * largest_bias
         holds &= _UPRIGHT[0] < norm(drift.force) / GRAVITY < _UPRIGHT[1]
         holds &= abs(dot(unit(drift.residual), unit(drift.force))) < _LEVEL
@@ -52,7 +54,7 @@ def check(drift: Drift, window: Window, up: Direction, largest_bias: float) -> i
     is_standing = vector.distance(window.rate, drift.rate) < _STANDING * speed
     drift.bias = drift.rate if is_standing and speed < _WILDEST_BIAS else level
     # A quick tilt lingers in the residual, but unlike a bias it is soon gone from the rate.
-    is_read = dot(unit(level), drift.rate) > max(_LEAST_LEAN * speed, 0.5 * norm(level))
+    is_read = dot(unit(level), drift.rate) > max(_LEAST_LEAN * drift.speed, 0.5 * norm(level))
     return GYRO_BIAS if is_read else 0
 
 
