@@ -108,14 +108,13 @@ def propagate(own: Field, tuning: Tuning, sums: Preintegration, frame: LevelFram
     k.f[0, 0], k.f[0, 1], k.f[0, DRIFT], k.f[0, SCALE] = cos, -sin, -y * duration, -y * turn
     k.f[1, 0], k.f[1, 1], k.f[1, DRIFT], k.f[1, SCALE] = sin, cos, x * duration, x * turn
     kept = math.exp(-duration * (1.0 / _STILL_MEMORY + (1.0 - frame.stillness) / tuning.local_time))
-    local = tuning.least_local**2 + tuning.local_per_clutter * own.clutter
-    local += tuning.local_per_tilt * frame.tilt_variance
+    local = tuning.local_per_clutter * own.clutter
     stale = _STALE_TIME * frame.correction / (1.0 + own.age)  # it was begun in a tilted frame
     for i in range(3):
         k.x[LOCAL + i] *= kept
         k.f[LOCAL + i, LOCAL + i], k.q[LOCAL + i] = kept, local * (1.0 - kept * kept)
         k.q[EARTH + i] = _EARTH_WALK**2 * duration + stale**2
-    walk = tuning.drift_walk**2 + (tuning.drift_walk_per_rate * frame.unexplained_rate) ** 2
+    walk = (tuning.drift_walk_per_rate * frame.unexplained_rate) ** 2
     k.q[DRIFT] = walk * duration + (tuning.drift_per_change * frame.bias_change) ** 2
     kept = math.exp(-frame.tumble / _TUMBLE)  # another axis has another bias
     kalman.fade(k, DRIFT, 1, kept)
@@ -162,7 +161,7 @@ def fuse(
     share = (1.0 - frame.stillness) * min(1.0, elapsed / _CLUTTER_MEMORY)
     own.clutter += (min(0.5 * (square - aside), tuning.largest_clutter**2) - own.clutter) * share
 
-    noise = tuning.mag_noise**2 + tuning.mag_noise_per_rate**2 * sums.rate_squared / duration
+    noise = tuning.mag_noise**2
     noise += (tuning.noise_per_mismatch * max(square + aside, own.mismatch**2)) ** 2
     if own.mismatch > DISTURBED and own.evidence > YOUTH:  # then no iron was hidden at its start
         return

@@ -40,7 +40,9 @@ def follow_field(
     own.angle, own.drift = field.azimuth(trusted) - azimuth, field.drift(trusted)
     x, y, z = get(trusted.filter.x, field.EARTH)
     # The dip carries a tilt error over, and some of the clutter never averages out.
-    unseen = (tuning.dip_caution * tilt_variance * z * z + tuning.clutter_caution * trusted.clutter) / (x * x + y * y + 1e-12)
+    unseen = (
+        tuning.dip_caution * tilt_variance * z * z + tuning.clutter_caution * trusted.clutter
+    ) / (x * x + y * y + 1e-12)
     variance = field.azimuth_variance(trusted) + unseen + mag.variance
     own.variance = own.inherited_variance = min(variance + _FLOOR, UNKNOWN)
 

@@ -118,7 +118,7 @@ def for_bag(given: Mapping[str, str], loop: bool) -> Plan:
     aside = _set_aside(plan, types)
     plan.topics["imu/mag"] = given["mag_topic"] or "imu/mag"
     plan.topics |= {name: aside.get(topic, topic) for name, topic in inputs.items()}
-    plan.player = ["ros2", "bag", "play", str(bag), "--rate", given["rate"], "--delay", "2"]
+    plan.player = ["ros2", "bag", "play", str(bag), "--rate", given["rate"], "--delay", "4"]
     plan.player += ["--loop"] if loop else []
     plan.player += [] if "/clock" in types else ["--clock", "100"]  # two clocks would fight
     plan.player += ["--remap", *(f"{old}:={new}" for old, new in aside.items())]

@@ -18,7 +18,7 @@ _LEAST_LEVER = 0.7  # the share of a bias that tilts is taken to be at least thi
 _FASTEST = 3.0  # rad/s, beyond which a lever or a flip outweighs any bias
 _UPRIGHT = 0.85, 1.04  # g. In a steady turn the force leans and grows
 _LEVEL = 0.5  # of the residual may be along the force. A bias gives none, and coning does
-_LEAST_LEAN = 0.35  # rad between the rate and the force: less may be such a turn, or a slalom
+_LEAST_SHARE = 0.55  # of the rate must be such tilting: less may be a banked turn, or a slalom
 _STANDING, _WILDEST_BIAS = 0.1, 1.0  # of the rate, by which it varies; and rad/s
 
 
@@ -54,7 +54,7 @@ def check(drift: Drift, window: Window, up: Direction, largest_bias: float) -> i
     is_standing = vector.distance(window.rate, drift.rate) < _STANDING * speed
     drift.bias = drift.rate if is_standing and speed < _WILDEST_BIAS else level
     # A quick tilt lingers in the residual, but unlike a bias it is soon gone from the rate.
-    is_read = dot(unit(level), drift.rate) > max(_LEAST_LEAN * drift.speed, 0.5 * norm(level))
+    is_read = dot(unit(level), drift.rate) > max(_LEAST_SHARE * drift.speed, 0.5 * norm(level))
     return GYRO_BIAS if is_read else 0
 
 

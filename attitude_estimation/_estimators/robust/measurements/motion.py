@@ -57,9 +57,8 @@ def propagate(own: Motion, tuning: Tuning, model: Model) -> None:
     walk = tuning.body_walk**2 * moving * duration
     add_block(k.p, BODY_VELOCITY, plus(ZEROS, own.acceleration, walk))
     kept = math.exp(-duration / tuning.acceleration_time)
-    least = tuning.least_acceleration**2 + tuning.any_axis * matrix.trace(own.acceleration)
-    renewal = plus(ZEROS, plus_identity(own.acceleration, least), 1.0 - kept * kept)
-    add_block(k.p, BODY_ACCELERATION, renewal)
+    renewal = plus_identity(own.acceleration, tuning.least_acceleration**2)
+    add_block(k.p, BODY_ACCELERATION, plus(ZEROS, renewal, 1.0 - kept * kept))
     acceleration, kept = get(k.x, BODY_ACCELERATION), kept * moving
     put(k.x, BODY_VELOCITY, add_scaled(get(k.x, BODY_VELOCITY), acceleration, kept * duration))
     put(k.x, BODY_ACCELERATION, scale(acceleration, kept))
@@ -94,9 +93,9 @@ def fuse(own: Motion, tuning: Tuning, model: Model) -> None:
     square = _pooled(vector.elementwise(innovation, innovation))
     jerk = min(vector.distance(model.force, own.force), _LARGEST) if own.force != ZERO else 0.0
     own.force = model.force
+    noise = tuning.least_noise**2 + (tuning.noise_per_jerk * jerk) ** 2
+    noise += _BESIDE_AN_AID**2 * (1.0 - own.free)
     for i in range(3):
-        noise = tuning.least_noise**2 + tuning.noise_per_markov * own.markov[i] * own.moving
-        noise += (tuning.noise_per_jerk * jerk) ** 2 + _BESIDE_AN_AID**2 * (1.0 - own.free)
         # An innovation beyond the gate is put down to motion, before any is to the tilt.
         excess = min(max(0.0, square[i] - _GATE * (abs(variance[i]) + noise)), _LARGEST**2)
         k.r[i, i] = noise + 0.5 * excess
