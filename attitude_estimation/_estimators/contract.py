@@ -27,6 +27,7 @@ class Aid:
     value: Vector = ZERO  # NaN in an axis that is not measured. A scalar is in the first place
     stddev: float = 0.0  # as its driver states it; 0 if it states none, or nonsense
     age: float = 0.0  # s from its stamp to the sample in which it is new: 0 to 1
+    is_faulty: bool = False  # it is known to be dead, or to have the wrong sign, axes or unit
 
 
 @dataclass(slots=True)

@@ -8,6 +8,7 @@ from attitude_estimation._algebra.quaternion import wrap
 from attitude_estimation._algebra.vector import ZERO, Vector
 from attitude_estimation._estimators.contract import Aid, Aids, AidStatus
 from attitude_estimation._kernel import kernel
+from attitude_estimation._tracking import problems as p
 from attitude_estimation._tracking.conditioning.timing import LARGEST_STAMP, Clock
 from attitude_estimation._tracking.settings import Settings
 
@@ -135,6 +136,14 @@ def deliver(sources: Sources, aids: Aids, clock: Clock, settings: Settings) -> N
     in_body = aids.velocity.is_new or aids.turn_rate.is_new
     aids.any_new = in_body or aids.world_velocity.is_new or aids.heading.is_new
     sources.is_busy = waits or aids.any_new
+
+
+@kernel
+def mark_faults(aids: Aids, found: int) -> None:
+    """The estimator falls back to the unaided estimate, and does not try such an aid again."""
+    aids.velocity.is_faulty = found & p.VELOCITY_FAULTS != 0
+    aids.world_velocity.is_faulty = found & p.WORLD_VELOCITY_FAULTS != 0
+    aids.heading.is_faulty = found & (p.HEADING_SIGN | p.HEADING_UNITS) != 0
 
 
 @kernel

@@ -124,6 +124,7 @@ def _check(track: Track, settings: Settings, state: State) -> None:
     if track.sources.is_watched and track.uses_aids:
         mounting = settings.mounting
         found |= check_aids(track.aid_checks, track.sources, c.means, state, mounting, c.clock.now)
+        aids.mark_faults(track.sample.aids, found)
     elif track.sources.is_watched:
         found |= check_unused(track.sources)
     ledger.update(track.ledger, found, c.means.duration)

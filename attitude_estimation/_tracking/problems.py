@@ -90,6 +90,8 @@ WORLD_VELOCITY_AXES = _problem("world_velocity_axes")
 WORLD_VELOCITY_UNITS = _problem("world_velocity_units")
 HEADING_SIGN = _problem("heading_sign")
 HEADING_UNITS = _problem("heading_units")
+VELOCITY_FAULTS = VELOCITY_DEAD | VELOCITY_SIGN | VELOCITY_UNITS
+WORLD_VELOCITY_FAULTS = WORLD_VELOCITY_DEAD | WORLD_VELOCITY_AXES | WORLD_VELOCITY_UNITS
 
 CODES = tuple(code for code, _ in DECLARED.values())
 

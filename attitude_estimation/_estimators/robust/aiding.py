@@ -40,6 +40,7 @@ class Source:
     total: Vector = ZERO
     times: float = 0.0  # s since that step
     stddev: float = 0.0  # as its driver states it
+    is_faulty: bool = False
     silence: float = math.inf  # s since the last reading
     noise: Vector = ZERO  # the variance of each row, as the innovations show it
     fused: float = 0.0  # readings since it was last taken into use
@@ -60,6 +61,7 @@ class History:
 @kernel
 def add_reading(own: Source, aid: Aid, time: float, is_angle: bool) -> None:
     x, y, z = aid.value
+    own.is_faulty = aid.is_faulty
     if aid.is_new:
         if is_angle and own.count > 0.0:
             x = own.total[0] / own.count + wrap(x - own.total[0] / own.count)
@@ -69,7 +71,7 @@ def add_reading(own: Source, aid: Aid, time: float, is_angle: bool) -> None:
 
 @kernel
 def applies(own: Source) -> bool:
-    return own.count > 0.0 and own.ban <= 0.0
+    return own.count > 0.0 and own.ban <= 0.0 and not own.is_faulty
 
 
 @kernel
@@ -186,7 +188,7 @@ def conclude(own: Source, duration: float) -> bool:
         own.next_ban = max(own.next_ban + change, _FIRST_BAN)
     own.silence = 0.0 if own.count > 0.0 else own.silence
     own.count, own.total, own.times, own.ban = 0.0, ZERO, 0.0, own.ban - duration
-    has_failed = own.rejected >= _PATIENCE
+    has_failed = own.rejected >= _PATIENCE or (own.is_faulty and own.fused > 0.0)
     if has_failed:
         own.ban, own.next_ban = own.next_ban, min(2.0 * own.next_ban, _LONGEST_BAN)
         own.rejected = own.fused = 0.0

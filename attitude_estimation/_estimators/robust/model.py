@@ -37,7 +37,8 @@ GNSS_DELAY = 40  # 1: s
 ANTENNA = 41  # 3: its place in the sensor's frame, m
 HEADING_DELAY = 44  # 1: s
 NORTH = 45  # 2: the cosine and sine of the turn from the level frame into the world
-SIZE = 48
+WIND = 48  # 3: or the current, in the level frame, m/s
+SIZE = 51
 
 _ANY_SPEED = 1e2  # m/s
 _START_LEVER = 2.0  # m

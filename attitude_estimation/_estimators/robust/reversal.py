@@ -9,7 +9,7 @@ from attitude_estimation._estimators.robust.tuning import Tuning
 
 AID_DELAYS = [model.ODOMETRY_DELAY, model.ODOMETRY_DELAY, model.GNSS_DELAY, model.HEADING_DELAY]
 
-_RATES = model.MARKOV_VELOCITY, model.BIAS
+_RATES = model.MARKOV_VELOCITY, model.BIAS, model.WIND
 _ODD = [*(start + i for start in _RATES for i in range(3)), model.ACCEL_DELAY, *AID_DELAYS[1:]]
 _ODD_IN_FIELD = [field.DELAY, field.DRIFT]
 

@@ -23,6 +23,7 @@ from attitude_estimation._kernel import kernel
 _LARGEST = 1e2  # m/s, or m/s²
 _GATE = 4.0  # of a squared innovation over its variance
 _BESIDE_AN_AID = 3.0  # m/s of noise, so that a measured velocity outweighs this prior
+_AIDED_ANGLE_WALK = 0.003  # rad per √s, so that an aid takes no glitch of the gyro for its bias
 _SLOW = 20.0  # s: an acceleration that lasts longer is a tilt error
 
 
@@ -62,11 +63,12 @@ def propagate(own: Motion, tuning: Tuning, model: Model) -> None:
     acceleration, kept = get(k.x, BODY_ACCELERATION), kept * moving
     put(k.x, BODY_VELOCITY, add_scaled(get(k.x, BODY_VELOCITY), acceleration, kept * duration))
     put(k.x, BODY_ACCELERATION, scale(acceleration, kept))
+    angle_walk = tuning.angle_walk**2 + _AIDED_ANGLE_WALK**2 * (1.0 - own.free)
     lasting = math.exp(-duration / tuning.markov_time)
     for i in range(3):
         k.f[BODY_VELOCITY + i, BODY_ACCELERATION + i] = kept * duration
         k.f[BODY_ACCELERATION + i, BODY_ACCELERATION + i] = kept
-        k.q[at.ANGLE + i] += tuning.angle_walk**2 * moving * duration
+        k.q[at.ANGLE + i] += angle_walk * moving * duration
         markov, variance = at.MARKOV_VELOCITY + i, own.markov[i] * moving
         k.x[markov] *= lasting * moving
         k.f[markov, markov], k.q[markov] = lasting * moving, variance * (1.0 - lasting * lasting)

@@ -1,6 +1,6 @@
 """The aid `velocity`, from wheels, legs, a DVL or airspeed.
 
-    reading = (1 + scale) u + misalignment × u,   u = Rᵀ (velocity − ω × R · lever)
+    reading = (1 + scale) u + misalignment × u,   u = Rᵀ (velocity − wind − ω × R · lever)
 
 R is here the robot's attitude, and all is taken at the time when the reading was true.
 """
@@ -23,17 +23,19 @@ from attitude_estimation._estimators.robust.model import (
     LEVER,
     ODOMETRY_DELAY,
     ODOMETRY_ERRORS,
+    WIND,
     Model,
 )
+from attitude_estimation._estimators.robust.strapdown import PERIOD
 from attitude_estimation._kernel import kernel
 
 _SCALE_ERROR, _LARGEST_SCALE_ERROR = 0.1, 0.35
-_SIDEWAYS = 0.3  # m/s
+_SIDEWAYS, _SIDESLIP = 0.3, 0.1  # m/s, and of the speed
 _MISALIGNMENT = 0.03  # rad
 _LEAST_NOISE, _LARGEST_NOISE = 0.03, 0.15  # m/s
 _LEAST_SLIP, _LARGEST_SLIP = 0.005, 0.04  # of the speed
 _GUST = 0.8  # m/s
-_WIND = 0.2  # of the speed: between it and a GNSS
+_START_WIND, _WIND_WALK = 0.25, 0.04  # of the speed, and of it per √s
 
 
 @kernel
@@ -47,6 +49,11 @@ def fuse(own: Source, history: History, model: Model, mounting: Quaternion, has_
     sensor = aiding.past_attitude(history, model, lag)
     robot = multiply(sensor, conjugate(mounting))
     velocity, acceleration, rate = aiding.past_motion(history, model, lag)
+    speed = measured_speed(own)
+    if has_gnss and k.p[WIND, WIND] == 0.0:  # without it, a steady wind changes nothing
+        reopen(k, WIND, 2, _START_WIND * speed + _LEAST_NOISE)
+    k.q[WIND] = k.q[WIND + 1] = (_WIND_WALK * speed) ** 2 * PERIOD * has_gnss
+    velocity = subtract(velocity, get(k.x, WIND))
     u = unrotate(robot, subtract(velocity, cross(rate, rotate(sensor, get(k.x, LEVER)))))
     change = unrotate(robot, subtract(acceleration, cross(rate, velocity)))
     size, pitch, yaw = get(k.x, ODOMETRY_ERRORS)
@@ -55,19 +62,19 @@ def fuse(own: Source, history: History, model: Model, mounting: Quaternion, has_
     for i in range(3):
         axis = scale(rotate(robot, IDENTITY[i]), 1.0 + size)
         aiding.set_velocity_row(k, i, axis, lag)
+        put_row(k.h, i, WIND, scale(axis, -1.0))
         put_row(k.h, i, LEVER, unrotate(sensor, cross(rate, axis)))
         _, by_pitch, by_yaw = cross(u, IDENTITY[i])
         put_row(k.h, i, ODOMETRY_ERRORS, (u[i], by_pitch, by_yaw))
         k.h[i, ODOMETRY_DELAY] = -change[i]
         set_innovation(k, i, -expected[i])  # for the axes that are not measured
-    speed = measured_speed(own)
     least = _LEAST_NOISE + _LEAST_SLIP * speed + aiding.roughness(history)
-    slip = _WIND * speed if has_gnss else min(_LARGEST_SLIP * speed, _GUST)
+    slip = min(_LARGEST_SLIP * speed, _GUST)
     aiding.fuse(own, k, subtract(reading, expected), least, least + _LARGEST_NOISE + slip)
     # What measures only its forward speed does not move much in other directions.
     for i in range(1, 3 if math.isnan(reading[1]) and not math.isnan(reading[0]) else 1):
         if math.isnan(reading[i]):
-            k.r[i, i] = (_SIDEWAYS + 0.5 * _WIND * speed) ** 2 + expected[i] ** 2
+            k.r[i, i] = (_SIDEWAYS + _SIDESLIP * speed) ** 2 + expected[i] ** 2
             correct_row(k, i)
     own.test_ratio = max(own.test_ratio, (k.x[ODOMETRY_ERRORS] / _LARGEST_SCALE_ERROR) ** 2)
 

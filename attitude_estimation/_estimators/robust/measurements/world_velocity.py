@@ -26,7 +26,7 @@ from attitude_estimation._estimators.robust.aiding import History, Source
 from attitude_estimation._estimators.robust.model import ANGLE, ANTENNA, GNSS_DELAY, NORTH, Model
 from attitude_estimation._kernel import kernel
 
-_ANTENNA = 0.5  # m
+_ANTENNA, _SPIN_RADIUS = 0.5, 0.2  # m
 _LEAST_NOISE, _LARGEST_NOISE = 0.03, 0.4  # m/s
 _CLEAR_CHANGE = 2.0  # standard deviations of a reading
 _NOISE_MEMORY = 30.0  # readings
@@ -66,6 +66,7 @@ def fuse(own: Source, course: Course, history: History, model: Model) -> None:
         x, y, _ = _follow(course, east, northward)
         k.h[0, NORTH], k.h[0, NORTH + 1], k.h[1, NORTH], k.h[1, NORTH + 1] = -x, -y, -y, x
     least = max(_LEAST_NOISE, math.exp(course.noise)) + aiding.roughness(history)
+    least += _SPIN_RADIUS * abs(rate[2])  # in a spin, a wrong antenna mimics a wrong north
     aiding.fuse(own, k, subtract(reading, expected), least, least + _LARGEST_NOISE)
     own.test_ratio = max(own.test_ratio, north.normalise(k))
 
