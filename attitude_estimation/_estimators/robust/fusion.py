@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 
 from attitude_estimation._algebra.quaternion import conjugate, log, multiply
-from attitude_estimation._algebra.vector import distance
 from attitude_estimation._estimators.contract import Sample, Seed
-from attitude_estimation._estimators.robust import aiding, aids, filters, strapdown, yaw
+from attitude_estimation._estimators.robust import aids, filters, strapdown, yaw
 from attitude_estimation._estimators.robust.aids import Aids
 from attitude_estimation._estimators.robust.filters import Filters
 from attitude_estimation._estimators.robust.settings import Settings
@@ -13,7 +12,6 @@ from attitude_estimation._estimators.robust.tuning import Tuning
 from attitude_estimation._kernel import assign, kernel
 
 _FIRST_PROBATION, _LONGEST_PROBATION = 30.0, 600.0  # s
-_LARGEST_TILT_CHANGE = 0.02  # rad
 
 
 @dataclass(slots=True)
@@ -48,12 +46,6 @@ def step(own: Fusion, settings: Settings, azimuth: float) -> None:
     for i in range(2 if own.is_aided else 1):
         filters.step(_one(own, i), settings, own.tuning, azimuth, own.aids, own.is_aided and i == 0)
         strapdown.clear(_one(own, i).model.imu.sums)
-    if own.is_aided and not aids.measure_velocity(own.aids):  # a heading must leave the tilt alone
-        apart = distance(own.main.model.start[2], own.unaided.model.start[2]) ** 2
-        ratio = apart / (_LARGEST_TILT_CHANGE**2 + 2.0 * own.unaided.tilt_variance)
-        own.aids.heading.test_ratio = max(
-            own.aids.heading.test_ratio, ratio * aiding.applies(own.aids.heading)
-        )
     own.probation -= duration
     own.next_probation = max(own.next_probation - 0.1 * duration, _FIRST_PROBATION)
     if own.is_aided and aids.conclude(own.aids, duration):
