@@ -9,7 +9,7 @@ import os
 import numpy as np
 import pytest
 from support.bare_loop import bare_loop_for
-from support.files import recording
+from support.files import aided_recording, recording
 from support.motion import codes, degrees_between, tumbling
 
 pytest.importorskip("numba")
@@ -205,6 +205,45 @@ def test_a_small_part_of_the_vehicle_sweep(compiled):
     )
     assert np.mean([each.tilt for each in scores]) < VQF_TILT / 2
     assert np.median([each.tilt_sigma / each.tilt for each in scores]) < 4
+
+
+@pytest.mark.long
+@pytest.mark.xdist_group("robust")
+@pytest.mark.parametrize(
+    ("group", "aid", "inclination"),  # of a plain error-state Kalman filter with that aid
+    [
+        ("car", "velocity", 0.39),
+        ("warthog", "velocity", 0.40),
+        ("quadrotor", "world_velocity", 2.51),
+    ],
+)
+def test_real_recordings_with_aids(group, aid, inclination, compiled):
+    from benchmarks.aided import runs, scores
+
+    trials = [runs.recording(path) for path in aided_recording(group).glob("*.npz")]
+    aided, unaided = (
+        [scores.score(run, scores.estimated(run.only(*aids)), 0, 30) for run in trials]
+        for aids in ([aid], [])
+    )
+    assert np.mean([each.tilt for each in aided]) < inclination
+    if aid == "velocity":
+        assert sum(each.drift for each in aided) < sum(each.drift for each in unaided)
+    else:
+        assert max(each.yaw for each in aided) < 3
+
+
+@pytest.mark.long
+@pytest.mark.xdist_group("robust")
+@pytest.mark.parametrize("index", [3, 17])
+def test_a_dead_gnss_that_a_slow_boat_could_believe(index, compiled):
+    from benchmarks.aided import runs, scores, wrong
+
+    run = runs.draw(index)
+    dead, unaided = (
+        scores.score(each, scores.estimated(each))
+        for each in (wrong.FAULTS["world_velocity: dead"].spoil(run), run.only())
+    )
+    assert dead.findings == ("world_velocity_dead",) and dead.tilt < unaided.tilt + 0.8
 
 
 @pytest.mark.long

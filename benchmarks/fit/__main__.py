@@ -21,6 +21,7 @@ from benchmarks.fit.runs import NAMES, Run
 from benchmarks.fit.search import loss, search
 
 _ROUNDS = 60
+_SCRAMBLING = 1.5  # the largest factor
 _MOVES_TILT = np.arange(len(NAMES)) < NAMES.index("start_local")
 
 
@@ -29,11 +30,11 @@ def weights(runs: list[Run]) -> np.ndarray:
     return np.array([trials.share(run.group) / sizes[run.group] for run in runs])
 
 
-def fit(runs: list[Run]) -> np.ndarray:
+def fit(runs: list[Run], scrambling: np.ndarray | float = 1.0) -> np.ndarray:
     def losses(index: int, constants: np.ndarray) -> np.ndarray:
         return loss(runs[index].errors(constants), runs[index].has_mag)
 
-    guess = np.array([FIRST_GUESS[name] for name in NAMES])
+    guess = scrambling * np.array([FIRST_GUESS[name] for name in NAMES])
     return search(guess, _MOVES_TILT, losses, weights(runs), _ROUNDS)
 
 
@@ -60,7 +61,9 @@ def cross_validate(runs: list[Run]) -> list[tuple[str, float, float]]:
 
     rows = []
     for held in (0, 1):
-        constants = fit([run for run in runs if half(run) != held])
+        # The first guess was made with every trial in view, so it must not be the start.
+        scrambling = _SCRAMBLING ** np.random.default_rng(held).uniform(-1.0, 1.0, len(NAMES))
+        constants = fit([run for run in runs if half(run) != held], scrambling)
         rows += scores(constants, [run for run in runs if half(run) == held])
     return rows
 

@@ -9,8 +9,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support.motion import GRAVITY, codes, message, moving, resting, tumbling
 
-from attitude_estimation import Tracker
+from attitude_estimation import Tracker, estimate
 from attitude_estimation._estimators.registry import REGISTRY
+from benchmarks.sweep import runs as sweep_runs
 
 RATE = 20
 
@@ -230,3 +231,9 @@ def test_the_blow_that_ends_a_fall_reaches_the_estimator():
 def test_a_gyro_at_rest_whose_noise_or_bias_is_that_of_degrees(bias, noise):
     motion = resting(9, rate=RATE).noisy()
     assert codes(motion.but(gyro=noise * motion.gyro + bias).run("triad")) == {"gyro_units"}
+
+
+@pytest.mark.parametrize("number", [354, 466])
+def test_a_multirotors_slalom_is_no_gyro_bias(number):
+    run = sweep_runs.draw(number, duration=145, rate=20)
+    assert estimate(run.t, run.gyro, run.accel, None, "triad", {"use_mag": False}).findings == ()
