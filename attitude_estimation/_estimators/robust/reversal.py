@@ -1,9 +1,9 @@
 """Turns the filters round in time, so that a pass starts with all that the last one learned."""
 
-from attitude_estimation._algebra.kalman import Kalman, reopen
-from attitude_estimation._algebra.vector import scale
+from attitude_estimation._algebra.kalman import Kalman, get, reopen
+from attitude_estimation._algebra.vector import dot, scale, subtract
 from attitude_estimation._estimators.robust import field, model
-from attitude_estimation._estimators.robust.filters import Filters
+from attitude_estimation._estimators.robust.filters import Filters, bias_variance
 from attitude_estimation._estimators.robust.fusion import Fusion
 from attitude_estimation._estimators.robust.tuning import Tuning
 
@@ -12,6 +12,7 @@ AID_DELAYS = [model.ODOMETRY_DELAY, model.ODOMETRY_DELAY, model.GNSS_DELAY, mode
 _RATES = model.MARKOV_VELOCITY, model.BIAS, model.WIND
 _ODD = [*(start + i for start in _RATES for i in range(3)), model.ACCEL_DELAY, *AID_DELAYS[1:]]
 _ODD_IN_FIELD = [field.DELAY, field.DRIFT]
+_DOUBTFUL = 0.01  # rad/s: a bias about up with a larger deviation is dropped, or it would grow
 
 
 def reverse(fusion: Fusion) -> None:
@@ -29,6 +30,11 @@ def reverse(fusion: Fusion) -> None:
 
 def _reverse(own: Filters, tuning: Tuning) -> None:
     k, imu, steady, prior = own.model.filter, own.model.imu, own.steady, own.bias_prior
+    variance = bias_variance(own)
+    learned = dot(own.up, subtract(get(k.x, model.BIAS), prior.centre))
+    k.x[model.BIAS : model.BIAS + 3] -= scale(
+        own.up, learned * variance / (variance + _DOUBTFUL**2)
+    )
     _negate(k, _ODD)
     for start in (model.VELOCITY, model.BODY_VELOCITY):  # a false one would confirm itself
         reopen(k, start, 3, tuning.start_body_velocity)
