@@ -223,7 +223,7 @@ def test_real_recordings_with_aids(group, aid, inclination, compiled):
     trials = [runs.recording(path) for path in aided_recording(group).glob("*.npz")]
     aided, unaided = (
         [scores.score(run, scores.estimated(run.only(*aids)), 0, 30) for run in trials]
-        for aids in ([aid], [])
+        for aids in ([aid, "turn_rate"], [])
     )
     assert np.mean([each.tilt for each in aided]) < inclination
     if aid == "velocity":

@@ -11,7 +11,7 @@ from attitude_estimation._algebra.matrix import Matrix, product, transpose
 from attitude_estimation._algebra.quaternion import about_up, rotate
 from attitude_estimation._algebra.vector import UP, Vector, distance, norm, scale, towards
 from attitude_estimation._estimators.contract import GRAVITY
-from attitude_estimation._estimators.robust.model import Model
+from attitude_estimation._estimators.robust.model import ANGLE, Model
 from attitude_estimation._estimators.robust.strapdown import Preintegration
 from attitude_estimation._kernel import kernel
 
@@ -59,6 +59,9 @@ def weigh(own: Gravity, model: Model, calm: float) -> None:
     rate = _sign(if_level, if_lost, own.miss + _LEAST_MISS**2) * (1.0 + 2.0 * calm)
     rate += _sign(distance(quick, turned) ** 2, distance(quick, mean) ** 2, _RIPPLE**2)
     rate += _BY_CALM * calm * lean / (lean + _CLEAR_LEAN**2) + _BY_TIME
+    p = model.filter.p  # a lean that the filter allows for, it will mend by itself
+    allowed = math.exp(-lean / (9.0 * abs(float(p[ANGLE, ANGLE] + p[ANGLE + 1, ANGLE + 1])) + 1e-9))
+    rate -= _BY_ONE_SIGN * allowed * (1.0 - sure)
     is_one_g = math.exp(-((if_lost / _SCALE_ERROR**2) ** 2))
     own.evidence = max(0.0, own.evidence + rate * is_one_g * duration)
     own.evidence = min(own.evidence, _NEEDED * own.lean_time * is_one_g)
