@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>attitude_estimation</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>A robot's orientation from its IMU and magnetometer.</description>
   <maintainer email="maintainers@example.org">The attitude_estimation maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -15,7 +15,7 @@ def ros_wheels(rclpy: str, messages: str, python: str) -> list[str]:
 
 setup(
     name=NAME,
-    version="0.2.0",
+    version="0.3.0",
     description="A robot's orientation from its IMU and magnetometer.",
     license="Apache-2.0",
     python_requires=">=3.10",

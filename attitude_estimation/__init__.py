@@ -11,7 +11,7 @@ from attitude_estimation import _compiled  # noqa: F401  (first, to note the sou
 if TYPE_CHECKING:
     from attitude_estimation._public import *  # noqa: F403
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # ruff: noqa: F405
 __all__ = [
