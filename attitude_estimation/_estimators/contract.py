@@ -108,7 +108,6 @@ class Estimator:
     start: Callable[[Seed, Any, Sample], State]  # (seed, gains, the present sample)
     step: Callable[[Any, Any, Sample], None]  # kernel: (state, gains, sample)
     details: Callable[[Any], dict[str, Any]] = lambda state: {}  # for diagnostics
-    learns_bias: bool = True
     # It finds north and watches the field by itself. Any other estimator is started again,
     # facing north, when the first magnetometer reading comes after the first IMU sample.
     judges_field: bool = False

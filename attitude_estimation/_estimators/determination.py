@@ -63,7 +63,7 @@ def _estimator(name: str, summary: str, gains: Any, solve: Callable[..., Quatern
             residual = 2.0 * x, 2.0 * y, 2.0 * z
         report_residuals(state, residual, sample)
 
-    return Estimator(name, summary, gains, start, step, learns_bias=False)
+    return Estimator(name, summary, gains, start, step)
 
 
 def _wahba(name: str, method: str, solve: Callable[[Matrix], Quaternion]) -> Estimator:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from attitude_estimation._algebra.quaternion import wrap
 from attitude_estimation._simulation.trajectory import Stretch
 
 
@@ -27,7 +28,7 @@ def with_aids(
             "turn_rate": late(true.t, turn_rate, *odom),
             "world_velocity": late(true.t, true.velocity, *gnss)
             + scenario["gnss_noise"] * noise[4:7].T,
-            "heading": wrapped(
+            "heading": wrap(
                 late(true.t, heading_of(true), *gnss) + scenario["heading_noise"] * noise[7]
             ),
         }
@@ -45,7 +46,3 @@ def late(t: np.ndarray, values: np.ndarray, rate: float, delay: float) -> np.nda
 def heading_of(true: Stretch) -> np.ndarray:
     east, north, _ = Rotation.from_quat(true.quaternion).apply([1.0, 0.0, 0.0]).T
     return np.arctan2(north, east)
-
-
-def wrapped(angle: np.ndarray) -> np.ndarray:
-    return np.arctan2(np.sin(angle), np.cos(angle))

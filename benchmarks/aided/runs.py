@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from attitude_estimation._simulation.aids import heading_of, late, wrapped
+from attitude_estimation._algebra.quaternion import wrap
+from attitude_estimation._simulation.aids import heading_of, late
 from attitude_estimation._simulation.trajectory import Stretch
 from attitude_estimation._simulation.vehicles.contract import spread
 from attitude_estimation._tracking.aids import NAMES
@@ -105,6 +106,6 @@ def _gnss(true: Stretch, motion: str, random: np.random.Generator) -> tuple[dict
     if random.random() < 0.5:
         velocity[:, 2] = np.nan
     heading = heading_of(true) + spread(random, 0.003, 0.03) * random.normal(size=len(true.t))
-    aids = {"world_velocity": velocity, "heading": wrapped(heading)}
+    aids = {"world_velocity": velocity, "heading": wrap(heading)}
     said = f"GNSS at {rate:g} Hz, {delay:.2f} s late, ±{noise[0]:.2f} m/s"
     return {name: late(true.t, values, rate, delay) for name, values in aids.items()}, said

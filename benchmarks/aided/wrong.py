@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attitude_estimation._simulation.aids import wrapped
+from attitude_estimation._algebra.quaternion import wrap
 from benchmarks.aided.runs import WHEELED, Run
 
 _ONSET = 70.0  # s: when a fault begins, unless it is there from the start
@@ -76,6 +76,6 @@ FAULTS = {
     "heading: compass degrees": Fault(
         "heading", _OUTDOORS, lambda t, v: np.degrees(_compass(t, v))
     ),
-    "heading: reversed": Fault("heading", _OUTDOORS, lambda t, v: wrapped(-v)),
+    "heading: reversed": Fault("heading", _OUTDOORS, lambda t, v: wrap(-v)),
     **_of_any("heading", _OUTDOORS),
 }

@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 from support.motion import assert_unit, codes, degrees_between, resting, tumbling
 
 from attitude_estimation import ESTIMATORS, Tracker, estimate, simulate
-from attitude_estimation._estimators.registry import REGISTRY
 from attitude_estimation._tracking.parameters import GAINS
 
 each_estimator = pytest.mark.parametrize("name", ESTIMATORS)
@@ -67,7 +66,7 @@ def test_gives_tilt_and_a_growing_yaw_variance_with_no_magnetometer(name):
     assert (np.diff(variance[40:]) >= -1e-12).all() and variance[-1] > variance[40]
 
 
-@pytest.mark.parametrize("name", [n for n in ESTIMATORS if REGISTRY[n].learns_bias])
+@pytest.mark.parametrize("name", [name for name in FILTERS if name != "kf"])
 def test_recovers_a_constant_gyro_bias(name):
     motion = tumbling(120 if name.endswith("af") or name == "robust" else 60, rate=20)
     bias = np.array([0.04, -0.03, 0.05])
@@ -75,7 +74,7 @@ def test_recovers_a_constant_gyro_bias(name):
     assert np.linalg.norm(found - bias) < (0.02 if name in CUBIC_ADAPTATION else 0.005)
 
 
-@pytest.mark.parametrize("name", [n for n in ESTIMATORS if REGISTRY[n].learns_bias])
+@pytest.mark.parametrize("name", [name for name in FILTERS if name != "kf"])
 def test_a_large_gyro_bias_does_not_outrun_the_default_gains(name):
     motion = resting(40, rate=20)
     assert motion.error(motion.but(gyro=motion.gyro + 0.1).run(name))[-1] < 3

@@ -108,7 +108,6 @@ KF = Estimator(
     BasicGains(),
     _start_basic,
     _basic_step,
-    learns_bias=False,
 )
 KF_BIAS = Estimator(
     "kf_bias",
