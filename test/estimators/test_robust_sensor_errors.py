@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 from support.driving import yaw_error
-from support.motion import degrees_between, moving, tumbling
+from support.motion import degrees_between, moving, tilt_between, tumbling
 
 from attitude_estimation import Tracker
 
@@ -64,3 +64,14 @@ def test_a_wrong_tilt_from_another_estimator_is_mended_while_tumbling(degrees):
     motion.feed(tracker, stop=2)
     tracker.configure({"estimator": "robust"})
     assert degrees_between(motion.feed(tracker, 2)[-1].quaternion, motion.truth[-1].as_quat()) < 5
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_what_wild_readings_taught_is_forgotten(seed):
+    random, tracker = np.random.default_rng(seed), Tracker(parameters={"use_mag": False})
+    for i in range(80):
+        if i % 4 == 0:
+            gyro, accel = random.uniform(-20, 20, 3), random.uniform(-300, 300, 3)
+        tracker.add_imu(0.11 * (i - 80), gyro, accel)
+    motion = tumbling(30, rate=RATE).but(mag=None)
+    assert tilt_between(motion.feed(tracker)[-1].quaternion, motion.truth[-1].as_quat()) < 5

@@ -27,6 +27,7 @@ from attitude_estimation._kernel import kernel
 
 _TILT_FLOOR = 0.003**2  # rad²: what the model leaves out
 _WIDEST_BIAS = 0.5  # of the largest
+_IMPOSSIBLE_LEVER = 200.0  # m
 _FAR_OFF = 0.6  # rad
 _LARGEST_SUM = 0.3  # rad: beyond it, the corrections were bringing a lost tilt back
 _UP_MEMORY, _LEAN_MEMORY, _CORRECTION_MEMORY, _URGENCY_MEMORY = 3.0, 10.0, 20.0, 1.5  # s
@@ -54,7 +55,7 @@ class Filters:
 
 
 def start(seed: Seed, settings: Settings, sample: Sample) -> Filters:
-    bias = seed.bias if norm(seed.bias) < 2.0 * settings.max_gyro_bias else ZERO
+    bias = _if_plausible(seed.bias, settings)
     prior = scale_mixture.ScaleMixture(_WIDEST_BIAS * settings.max_gyro_bias, bias)
     (tilt_variance, _, _), _, (_, _, yaw_variance) = seed.covariance
     k = kalman.kalman([0.0] * model.SIZE, moving=BIAS, measurements=3)
@@ -81,6 +82,12 @@ def start(seed: Seed, settings: Settings, sample: Sample) -> Filters:
 
 
 @kernel
+def _if_plausible(bias: Vector, settings: Settings) -> Vector:
+    x, y, z = bias
+    return bias if max(abs(x), abs(y), abs(z)) < 1.2 * settings.max_gyro_bias else ZERO
+
+
+@kernel
 def step(
     own: Filters,
     settings: Settings,
@@ -100,9 +107,10 @@ def step(
         gravity.weigh(own.gravity, m, own.steady.calm)
         if is_held:  # a velocity shows a lost tilt sooner, and is never fooled
             own.gravity.evidence = own.gravity.test_ratio = 0.0
-        is_afresh = own.gravity.test_ratio > 1.0 or not own.is_level
+        has_diverged = norm(kalman.get(m.filter.x, model.LEVER)) > _IMPOSSIBLE_LEVER
+        is_afresh = own.gravity.test_ratio > 1.0 or has_diverged or not own.is_level
         if is_afresh:
-            correction = _level_again(own, tuning)
+            correction = _level_again(own, settings, tuning)
         else:
             scale_mixture.widen(own.bias_prior, m.filter, BIAS)
             if is_aided:
@@ -151,12 +159,17 @@ def _fuse(own: Filters, settings: Settings, tuning: Tuning) -> None:
 
 
 @kernel
-def _level_again(own: Filters, tuning: Tuning) -> Vector:
-    """Take the force for up, and forget the motion. What is known of the sensors still holds."""
+def _level_again(own: Filters, settings: Settings, tuning: Tuning) -> Vector:
+    """Take the force for up, and forget what a lost filter has learned. The bias is a first guess."""
     force = own.gravity.forces[1] if own.is_level else own.model.force
     correction = log(onto_up(force)) if dot(force, force) > 1e-30 else ZERO
     if own.is_level:  # a gyro that missed this turn may have missed as much about up
         own.model.filter.p[YAW, YAW] += dot(correction, correction)
+        model.open_sensor_errors(own.model, tuning)
+        kalman.reopen(own.model.filter, BIAS, 3, own.bias_prior.widest)
+        own.bias_prior.centre = _if_plausible(own.model.imu.bias, settings)
+        own.bias_prior.pull = ZERO
+        kalman.put(own.model.filter.x, BIAS, own.bias_prior.centre)
     own.is_level, own.corrections, own.lean = True, ZERO, ZERO
     gravity.restart(own.gravity, force)
     model.open_tilt(own.model, tuning)

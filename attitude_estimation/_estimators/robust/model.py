@@ -72,6 +72,8 @@ class Model:
 @kernel
 def open_sensor_errors(model: Model, tuning: Tuning) -> None:
     k, sums = model.filter, model.imu.sums
+    for i in range(GAIN, GRAVITY_READ):
+        k.x[i] = 0.0
     for i in range(9):
         reopen(k, GAIN + i, 1, tuning.start_misalignment if i % 4 else tuning.start_scale)
     reopen(k, ACCEL_BIAS, 3, tuning.start_accel_bias)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from attitude_estimation._algebra.matrix import Matrix, product, transpose
 from attitude_estimation._algebra.quaternion import about_up, rotate
-from attitude_estimation._algebra.vector import UP, Vector, distance, norm, scale, towards
+from attitude_estimation._algebra.vector import UP, Vector, distance, norm, scale, shorten, towards
 from attitude_estimation._estimators.contract import GRAVITY
 from attitude_estimation._estimators.robust.model import ANGLE, Model
 from attitude_estimation._estimators.robust.strapdown import Preintegration
@@ -21,6 +21,7 @@ _MEMORY = 30.0  # s: of gravity's length, and of how far the force usually misse
 _LEAST_MISS, _FIRST_MISS = 0.02, 0.3  # m/s²
 _SCALE_ERROR = 0.5  # m/s²: by which gravity's length may differ in another pose
 _HARD_SHAKING, _RIPPLE = 1.0, 0.1  # m/s²: before the smoothing, and after it
+_HARDEST_SHAKING, _LARGEST_FORCE = 10.0, 10.0 * GRAVITY  # m/s²: more would take long to forget
 _CLEAR_LEAN = 0.05  # rad
 # The evidence is a logarithm of odds. What is needed, and what one second can add to it.
 _NEEDED = 12.0
@@ -51,7 +52,8 @@ def weigh(own: Gravity, model: Model, calm: float) -> None:
     _suspect_gyro(own, model.imu.sums)
     # The more a robot shakes, the longer it takes to see its mean force.
     duration, sure = model.imu.sums.duration, max(calm, own.suspicion)
-    own.shaking += (distance(model.force, own.forces[0]) - own.shaking) * min(1.0, duration / 2.0)
+    shaking = min(distance(model.force, own.forces[0]), _HARDEST_SHAKING)
+    own.shaking += (shaking - own.shaking) * min(1.0, duration / 2.0)
     duration /= 1.0 + (1.0 - sure) * max(own.shaking / _HARD_SHAKING - 1.0, 0.0)
     _follow_force(own, model, duration, 1.0 + 3.0 * sure)
     (quick, mean, turned), lean = own.forces, _lean(own) ** 2
@@ -78,7 +80,9 @@ def weigh(own: Gravity, model: Model, calm: float) -> None:
 def _follow_force(own: Gravity, model: Model, duration: float, quickness: float) -> None:
     """The lean is forgotten as fast as it changes, so only a steady one grows old."""
     quick, mean, turned = own.forces
-    quick = towards(quick, model.force, min(1.0, quickness * duration / _SMOOTHING))
+    quick = towards(
+        quick, shorten(model.force, _LARGEST_FORCE), min(1.0, quickness * duration / _SMOOTHING)
+    )
     change = (distance(quick, mean) / (distance(mean, scale(UP, own.length)) + 1e-6)) ** 2
     own.lean_time = (own.lean_time + duration) * math.exp(-min(8.0 * change * duration, 50.0))
     share = min(1.0, 2.0 * duration / own.lean_time)
