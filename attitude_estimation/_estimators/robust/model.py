@@ -51,6 +51,7 @@ _ACCEL_WALK = 5e-4  # m/s² per √s: of its bias, and of its reading of gravity
 _LEAST_ANGLE_WALK = 2e-4  # rad per √s
 _VELOCITY_WALK = 0.02  # m/s per √s
 _DRIFT_MEMORY = 30.0  # s
+_BIAS_INSTABILITY = 0.005  # rad/s: a bias does not wander off for ever
 _LARGEST_DRIFT = 0.01  # rad/s in that time
 
 
@@ -150,11 +151,12 @@ def _set_process_noise(model: Model, tuning: Tuning, sums: Preintegration) -> No
     share = min(1.0, duration / min(_DRIFT_MEMORY, 0.05 * model.age + duration))
     model.mean_bias = vector.towards(model.mean_bias, get(k.x, BIAS), share)
     drift = min(vector.distance(get(k.x, BIAS), model.mean_bias), _LARGEST_DRIFT)
-    walk = tuning.bias_walk**2 + (tuning.bias_walk_per_drift * drift) ** 2
+    walk = (tuning.bias_walk_per_drift * drift) ** 2
     velocity = (_VELOCITY_WALK**2 + sums.accel_roughness / sums.samples) * duration
     velocity += 0.0 if has_force(sums) else _ANY_SPEED**2
     for i in range(3):
-        k.q[ANGLE + i], k.q[BIAS + i] = angle, walk * duration
+        wander = tuning.bias_walk**2 * (k.p[BIAS + i, BIAS + i] < _BIAS_INSTABILITY**2)
+        k.q[ANGLE + i], k.q[BIAS + i] = angle, (walk + wander) * duration
         k.q[VELOCITY + i], k.q[ACCEL_BIAS + i] = velocity, _ACCEL_WALK**2 * duration
     k.q[GRAVITY_READ] = _ACCEL_WALK**2 * duration
 
