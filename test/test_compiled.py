@@ -9,6 +9,7 @@ import os
 import numpy as np
 import pytest
 from support.bare_loop import bare_loop_for
+from support.driving import driven, integral, times, yaw_error
 from support.files import aided_recording, recording
 from support.motion import codes, degrees_between, tumbling
 
@@ -244,6 +245,14 @@ def test_a_dead_gnss_that_a_slow_boat_could_believe(index, compiled):
         for each in (wrong.FAULTS["world_velocity: dead"].spoil(run), run.only())
     )
     assert dead.findings == ("world_velocity_dead",) and dead.tilt < unaided.tilt + 0.8
+
+
+@pytest.mark.long
+@pytest.mark.xdist_group("robust")
+def test_a_slow_turn_after_an_hour_with_no_rest(compiled):
+    t = times(3690, rate=50)
+    motion = driven(t, integral(t, np.where(t > 3630, 0.03, (t > 30) * 0.4 * np.sin(t - 30))))
+    assert np.ptp(yaw_error(motion, motion.run(use_mag=False))[t > 3630]) < 10
 
 
 @pytest.mark.long
