@@ -160,7 +160,7 @@ def _fuse(own: Filters, settings: Settings, tuning: Tuning) -> None:
 
 @kernel
 def _level_again(own: Filters, settings: Settings, tuning: Tuning) -> Vector:
-    """Take the force for up, and forget what a lost filter has learned. The bias is a first guess."""
+    """Take the force for up, and forget all but a first guess of the bias."""
     force = own.gravity.forces[1] if own.is_level else own.model.force
     correction = log(onto_up(force)) if dot(force, force) > 1e-30 else ZERO
     if own.is_level:  # a gyro that missed this turn may have missed as much about up
