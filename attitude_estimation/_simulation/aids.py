@@ -23,14 +23,13 @@ def with_aids(
         noise = random.normal(size=(8, len(true.t)))
         noise[:4] *= scenario["odom_noise"] * true.effort  # wheels that stand read exactly zero
         velocity, turn_rate = true.odometry + noise[:3].T, true.rate[:, 2] + noise[3]
+        heading = wrap(heading_of(true) + scenario["heading_noise"] * noise[7])
         aids = {
             "velocity": late(true.t, velocity, *odom),
             "turn_rate": late(true.t, turn_rate, *odom),
             "world_velocity": late(true.t, true.velocity, *gnss)
             + scenario["gnss_noise"] * noise[4:7].T,
-            "heading": wrap(
-                late(true.t, heading_of(true), *gnss) + scenario["heading_noise"] * noise[7]
-            ),
+            "heading": late(true.t, heading, *gnss),
         }
         yield stretch, {name: values[-len(stretch.t) :] for name, values in aids.items()}
         before = [stretch]

@@ -28,6 +28,7 @@ from attitude_estimation._kernel import kernel
 _TILT_FLOOR = 0.003**2  # rad²: what the model leaves out
 _WIDEST_BIAS = 0.5  # of the largest
 _IMPOSSIBLE_LEVER = 200.0  # m
+_SUSPECT = 0.2  # of the gyro: for 8 s after it may have missed a turn
 _FAR_OFF = 0.6  # rad
 _LARGEST_SUM = 0.3  # rad: beyond it, the corrections were bringing a lost tilt back
 _UP_MEMORY, _LEAN_MEMORY, _CORRECTION_MEMORY, _URGENCY_MEMORY = 3.0, 10.0, 20.0, 1.5  # s
@@ -167,7 +168,9 @@ def _level_again(own: Filters, settings: Settings, tuning: Tuning) -> Vector:
         own.model.filter.p[YAW, YAW] += dot(correction, correction)
         model.open_sensor_errors(own.model, tuning)
         kalman.reopen(own.model.filter, BIAS, 3, own.bias_prior.widest)
-        own.bias_prior.centre = _if_plausible(own.model.imu.bias, settings)
+        # Unless a rest has shown it, a bias that was learned since the gyro failed is false.
+        if own.rest.mistake < 1.0 or own.gravity.suspicion < _SUSPECT:
+            own.bias_prior.centre = _if_plausible(own.model.imu.bias, settings)
         own.bias_prior.pull = ZERO
         kalman.put(own.model.filter.x, BIAS, own.bias_prior.centre)
     own.is_level, own.corrections, own.lean = True, ZERO, ZERO
