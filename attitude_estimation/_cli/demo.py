@@ -23,7 +23,7 @@ Errors = dict[str, list[tuple[float, float]]]  # each estimator's times, and err
 # On the paper's trajectory: each estimator, and the second of the run at which it takes over.
 _PROGRAMME = {"cgd_ndaf": 0, "svd": 6, "mekf": 10, "gpd_ndaf": 15, "mekf_vector_bias": 20}
 # On a car that pulls away and takes a bend: two nodes with their defaults, on the same messages.
-_CAR = {"motion": "car", "seed": 5, "rest": 2, "rate": 50}
+_CAR = {"motion": "car", "seed": 5, "rest": 5, "rate": 50}  # DDS may take 3 s to connect
 _RIVALS = {"robust": "robust", "ekf": "ekf, which takes the accelerometer for gravity"}
 _DURATION = 34.0  # s
 _DEADLINE = 70.0  # s, with the start-up
