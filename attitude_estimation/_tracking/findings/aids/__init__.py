@@ -1,1 +1,1 @@
-"""Names what is wrong with an aid. The estimator rejects one by itself."""
+"""Names what is wrong with an aid. The estimator leaves out one whose fault is named."""
